@@ -1,0 +1,1 @@
+"""The detector: a streaming, integer-only pipeline for MicroPython."""

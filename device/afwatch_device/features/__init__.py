@@ -1,0 +1,1 @@
+"""Window features. Each is a 16-bit integer: milliseconds, or a ratio in thousandths."""

@@ -1,0 +1,68 @@
+"""Integer arithmetic that several stages share."""
+
+from afwatch_device.runtime import const, micropython, ptr32
+
+_SPILL = const(0x10000000)
+
+
+@micropython.viper
+def isqrt(value: int) -> int:
+    """The square root, rounded down."""
+    root = 0
+    bit = 0x10000000
+    while bit > value:
+        bit >>= 2
+    while bit:
+        if value >= root + bit:
+            value -= root + bit
+            root = (root >> 1) + bit
+        else:
+            root >>= 1
+        bit >>= 2
+    return root
+
+
+@micropython.viper
+def ln(value: int) -> int:
+    """The natural logarithm of a positive value, in thousandths."""
+    log2 = 14
+    while value >= 0x8000:
+        value >>= 1
+        log2 += 1
+    while value < 0x4000:
+        value <<= 1
+        log2 -= 1
+    # The value is now in [1, 2) as Q14. Each squaring gives one more bit of its logarithm.
+    for _ in range(12):
+        value = (value * value) >> 14
+        log2 <<= 1
+        if value >= 0x8000:
+            value >>= 1
+            log2 += 1
+    return (log2 * 5545 + 0x5000) >> 15
+
+
+@micropython.viper
+def total(values: ptr32, count: int) -> int:
+    result = 0
+    for i in range(count):
+        result += values[i]
+    return result
+
+
+@micropython.viper
+def variance(values: ptr32, count: int) -> int:
+    """The population variance of values less than 2**14 apart, rounded down."""
+    excess = int(total(values, count))
+    mean = excess // count
+    excess -= mean * count
+    whole = 0
+    # Start below zero by what the rounded mean adds, so that the result is exact.
+    squares = (0 - excess * excess) // count
+    for i in range(count):
+        deviation = values[i] - mean
+        squares += deviation * deviation
+        if squares > _SPILL:
+            whole += squares // count
+            squares %= count
+    return whole + squares // count

@@ -1,0 +1,1 @@
+"""Classifiers that run from the tables which the code generator writes."""

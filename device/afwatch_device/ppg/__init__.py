@@ -1,0 +1,1 @@
+"""From PPG samples to beats."""

@@ -1,0 +1,46 @@
+"""What the pipeline asks of its parts. For type checkers: this file never goes to a board."""
+
+from array import array
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+from afwatch_device._host import Pointer
+from afwatch_device.history import History
+
+Ints: TypeAlias = "array[int]"
+Sink: TypeAlias = Callable[[Ints, int], object]
+
+# kernel(intervals, count, scratch, out, at) writes features from out[at] on and returns the end.
+FeatureKernel: TypeAlias = Callable[[Pointer, int, Pointer, Pointer, int], int]
+
+
+class Front(Protocol):
+    """Turns one kind of input into beats."""
+
+    latency: int  # A beat is reported at most this many milliseconds after it happens.
+    found: Ints  # New beats, four integers each: time in ms, then the three notes of History.
+
+    def load(self, samples: Pointer, count: int) -> None:
+        """Take the next block of input."""
+
+    def advance(self, history: History, until: int) -> int:
+        """Move ``history.now`` toward ``until``. Return the beats found, or -1 if out of input."""
+        ...
+
+    def close(self) -> None:
+        """End the input: from now on, time passes without it."""
+
+
+class Measure(Protocol):
+    """Computes some of a window's features."""
+
+    def measure(self, history: History, length: int, out: Ints, at: int) -> int:
+        """Write features from ``out[at]`` on, for a window of ``length`` ms. Return the end."""
+        ...
+
+
+class Classifier(Protocol):
+    scores: Ints  # One score for two classes; otherwise one for each class.
+
+    def classify(self, features: Ints) -> None:
+        """Fill ``scores``."""

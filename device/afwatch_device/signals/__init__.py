@@ -1,0 +1,1 @@
+"""Stages that every sensor shares, and the front end for beat times."""
