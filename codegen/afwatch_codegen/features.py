@@ -1,0 +1,97 @@
+"""The catalogue of features: which kernel computes each, and the range that it stays in.
+
+A name may carry a span. ``cosen[60,15]`` looks 60 s before the window and 15 s after it.
+"""
+
+import importlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from afwatch_codegen import CodegenError
+from afwatch_codegen.parts import Part
+from afwatch_codegen.tables import Range
+
+MAX_WIDTH = 128  # A forest's table has seven bits for the index.
+
+_SHARE = (0, 1000)
+_MS = (0, 3000)
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A function in ``afwatch_device.features`` and what it writes, in order."""
+
+    module: str
+    function: str
+    outputs: dict[str, Range]
+
+    def load(self) -> Any:
+        module = importlib.import_module(f"afwatch_device.features.{self.module}")
+        return getattr(module, self.function)
+
+
+KERNELS = (
+    Kernel("variability", "pnn", {"pnn40": _SHARE, "pnn70": _SHARE}),
+    Kernel("variability", "rmssd", {"rmssd": _MS, "nrmssd": (0, 4000)}),
+    Kernel("shannon", "shannon", {"shannon": _SHARE}),
+    Kernel("entropy", "sampen", {"sampen": (0, 15000)}),
+    Kernel("entropy", "cosen", {"cosen": (-4000, 14000)}),
+)
+_KERNEL_OF = {name: kernel for kernel in KERNELS for name in kernel.outputs}
+_NAME = re.compile(r"(\w+)(?:\[(\d{1,3}),(\d{1,2})\])?", re.ASCII)
+
+
+def parse(feature: str) -> tuple[str, int, int]:
+    """Split a feature into its plain name and the seconds before and after the window."""
+    match = _NAME.fullmatch(feature)
+    if not match or match[1] not in _KERNEL_OF:
+        raise CodegenError(f"{feature[:40]!r} is not a feature. Choose from: {', '.join(_KERNEL_OF)}")
+    return match[1], int(match[2] or 0), int(match[3] or 0)
+
+
+def range_of(feature: str) -> Range:
+    name = parse(feature)[0]
+    return _KERNEL_OF[name].outputs[name]
+
+
+class Layout:
+    """Where some features sit in the vector that the device computes for them.
+
+    A kernel writes all of its outputs, so ``names`` may hold more than was asked for.
+    """
+
+    def __init__(self, features: Sequence[str]) -> None:
+        parsed = [parse(feature) for feature in features]
+        self._spans: dict[tuple[int, int], list[Kernel]] = {}
+        for name, before, after in parsed:
+            kernels = self._spans.setdefault((before, after), [])
+            if _KERNEL_OF[name] not in kernels:
+                kernels.append(_KERNEL_OF[name])
+        vector = [
+            (name, *span)
+            for span, kernels in self._spans.items()
+            for kernel in kernels
+            for name in kernel.outputs
+        ]
+        if len(vector) > MAX_WIDTH:
+            raise CodegenError(f"These features need more than {MAX_WIDTH} values. Use fewer")
+        self.names = [f"{name}[{b},{a}]" if b or a else name for name, b, a in vector]
+        self.slots = [vector.index(feature) for feature in parsed]
+        self.before = max(before for before, _ in self._spans)
+        self.after = max(after for _, after in self._spans)
+
+    def measures(self, min_trust: int) -> tuple[Part, ...]:
+        from afwatch_device.features.span import Span
+
+        return tuple(
+            Part(
+                Span,
+                before=before,
+                after=after,
+                min_trust=min_trust,
+                kernels=tuple(kernel.load() for kernel in kernels),
+            )
+            for (before, after), kernels in self._spans.items()
+        )

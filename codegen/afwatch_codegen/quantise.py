@@ -1,0 +1,118 @@
+"""Turns a fitted scikit-learn classifier into a fixed-point table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from afwatch_codegen import CodegenError
+from afwatch_codegen.interpreter import Split, Sum, Tree, interpret
+from afwatch_codegen.tables import (
+    LEAF,
+    SCORE_LIMIT,
+    SMALL_INT,
+    VOTE_LIMIT,
+    ForestTable,
+    LinearTable,
+    Range,
+    Table,
+    widest_sum,
+)
+
+SCALERS = ("StandardScaler", "MinMaxScaler", "MaxAbsScaler", "RobustScaler")
+_LOWEST, _HIGHEST = -(2**15), 2**15 - 1
+
+
+@dataclass(frozen=True)
+class Report:
+    size: int  # Bytes of table on the board.
+    agreement: float  # The share of rows on which the table and the float model pick alike.
+    rows: int
+
+
+def quantise(model: Any, ranges: Sequence[Range]) -> Table:
+    """Make the table for an estimator, or for a pipeline of scalers that ends in one.
+
+    ``ranges`` bound the integer features. The table takes them unscaled, and is proven not to
+    overflow for any values within the bounds.
+    """
+    steps = [step for _, step in getattr(model, "steps", [("", model)])]
+    *scalers, estimator = (step for step in steps if step not in (None, "passthrough"))
+    for scaler in scalers:
+        if type(scaler).__name__ not in SCALERS or getattr(scaler, "clip", False):
+            raise CodegenError(
+                f"{scaler!r} cannot be folded into fixed-point code. "
+                f"Use one of these, without clipping: {', '.join(SCALERS)}."
+            )
+    form = interpret(estimator)
+    if len(ranges) != estimator.n_features_in_:
+        raise CodegenError(
+            f"The model takes {estimator.n_features_in_} features. Give a range for each."
+        )
+    if any(not _LOWEST < least <= most <= _HIGHEST for least, most in ranges):
+        raise CodegenError("Features must be integers within ±32767. Rescale the wider ones.")
+
+    # What the estimator sees for every value that a feature can take.
+    seen = np.repeat(np.arange(_LOWEST, _HIGHEST + 1.0)[:, None], len(ranges), axis=1)
+    for scaler in scalers:
+        seen = scaler.transform(seen)
+    table = _linear(form, seen, ranges) if isinstance(form, list) else _forest(form, seen)
+    try:
+        table.prove(ranges)
+    except CodegenError as error:
+        raise CodegenError(f"This model does not fit the device: {error}.") from None
+    return table
+
+
+def _linear(sums: list[Sum], seen: NDArray[Any], ranges: Sequence[Range]) -> LinearTable:
+    offset = seen[-_LOWEST]
+    gain = (seen[-1] - offset) / _HIGHEST
+    exact = []
+    for output in sums:
+        weights = np.array([output.weights[i] for i in range(len(ranges))])
+        exact.append([output.bias + weights @ offset, *(weights * gain)])
+    for bits in range(40, -1, -1):  # The finest Q format that cannot overflow.
+        rows = [[round(float(value) * 2**bits) for value in row] for row in exact]
+        widest = max(max(widest_sum(row, ranges), *map(abs, row)) for row in rows)
+        shift = max(widest.bit_length() - SCORE_LIMIT.bit_length() + 1, 0)
+        if widest <= SMALL_INT and shift <= bits:
+            return LinearTable(rows, shift, 2 ** (bits - shift))
+    raise CodegenError("The weights are too large for 31 bits. Regularise the model more strongly.")
+
+
+def _forest(trees: tuple[Tree, ...], seen: NDArray[Any]) -> ForestTable:
+    # scikit-learn rounds a feature to float32 before it compares it with a float64 threshold.
+    compared = np.ascontiguousarray(seen.astype(np.float32).astype(np.float64).T)
+    unit = min(VOTE_LIMIT, SCORE_LIMIT // len(trees)) // 12 * 12  # Halves to quarters stay exact.
+
+    def flatten(node: Tree) -> list[list[int]]:
+        if not isinstance(node, Split):
+            shares = node[1:] if len(node) == 2 else node
+            return [[LEAF, *(round(share.bias * unit) for share in shares)]]
+        passing = int(np.searchsorted(compared[node.feature], node.threshold, side="right"))
+        threshold = _LOWEST + max(passing - 1, 0)
+        return [[node.feature, threshold], *flatten(node.left), *flatten(node.right)]
+
+    tables = [flatten(tree) for tree in trees]
+    return ForestTable(tables, len(tables[0][-1]) - 1, unit * len(trees))
+
+
+def score_rows(table: Table, features: ArrayLike) -> NDArray[np.int32]:
+    """Run the device's classifier on rows of integer features: one column for each output."""
+    rows = np.ascontiguousarray(features, dtype=np.int32)
+    classifier = table.part(range(rows.shape[1]), rows.shape[1]).build()
+    scores = np.empty((len(rows), table.outputs), dtype=np.int32)
+    for i, row in enumerate(rows):
+        classifier.classify(row)
+        scores[i] = classifier.scores
+    return scores
+
+
+def report(table: Table, model: Any, features: ArrayLike) -> Report:
+    """Measure a table against the float model that it came from."""
+    scores = score_rows(table, features)
+    picked = scores[:, 0] > table.boundary if table.outputs == 1 else scores.argmax(axis=1)
+    same = model.classes_[picked.astype(int)] == model.predict(np.asarray(features, dtype=float))
+    return Report(table.size, float(same.mean()), len(scores))

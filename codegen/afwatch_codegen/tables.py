@@ -1,0 +1,134 @@
+"""Quantised classifiers, as a model file stores them, with the proof that each fits 31 bits."""
+
+import struct
+from collections.abc import Sequence
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from afwatch_codegen import CodegenError
+from afwatch_codegen.parts import Part
+
+SMALL_INT = 2**30 - 1
+SCORE_LIMIT = 2**22  # Leaves room for smoothing weights that add up to 255.
+LEAF = -1
+VOTE_LIMIT = 2**15 - 1
+
+Range = tuple[int, int]
+_Positive = Annotated[int, Meta(ge=1)]
+
+
+def widest_sum(row: Sequence[int], ranges: Sequence[Range]) -> int:
+    """The largest magnitude of any product or partial sum, by interval arithmetic."""
+    low = high = row[0]
+    widest = abs(low)
+    for weight, (least, most) in zip(row[1:], ranges, strict=True):
+        products = weight * least, weight * most
+        low, high = low + min(products), high + max(products)
+        widest = max(widest, -low, high, *map(abs, products))
+    return widest
+
+
+class LinearTable(Struct, tag="linear", tag_field="kind", forbid_unknown_fields=True):
+    """Each row is a bias, then weights. ``(row . features) >> shift`` is the margin in ``scale``."""
+
+    rows: Annotated[list[list[int]], Meta(min_length=1, max_length=8)]
+    shift: Annotated[int, Meta(ge=0, le=30)]
+    scale: _Positive
+
+    @property
+    def outputs(self) -> int:
+        return len(self.rows)
+
+    @property
+    def boundary(self) -> int:
+        """The score above which the float model picks the second of two classes."""
+        return -1
+
+    @property
+    def size(self) -> int:
+        """Bytes on the board."""
+        return 4 * sum(map(len, self.rows))
+
+    def prove(self, ranges: Sequence[Range]) -> None:
+        """Raise unless the table is whole and no features in ``ranges`` can overflow it."""
+        for row in self.rows:
+            if len(row) != 1 + len(ranges):
+                raise CodegenError("a row of weights does not match the list of features")
+            widest = widest_sum(row, ranges)
+            if max(widest, *map(abs, row)) > SMALL_INT or widest >> self.shift > SCORE_LIMIT:
+                raise CodegenError("its weights could overflow 31 bits")
+
+    def part(self, slots: Sequence[int], width: int) -> Part:
+        """The device's classifier, for features that sit at ``slots`` of ``width`` values."""
+        from afwatch_device.models.linear import Linear
+
+        rows: list[int] = []
+        for bias, *weights in self.rows:
+            placed = dict(zip(slots, weights, strict=True))
+            rows += [bias, *(placed.get(slot, 0) for slot in range(width))]
+        return Part(Linear, rows=tuple(rows), shift=self.shift, outputs=self.outputs)
+
+
+class ForestTable(Struct, tag="forest", tag_field="kind", forbid_unknown_fields=True):
+    """Trees in preorder. A split is ``[feature, threshold]`` and a leaf ``[-1, vote, ...]``.
+
+    The votes add up to the probability in units of ``scale``.
+    """
+
+    trees: Annotated[list[list[list[int]]], Meta(min_length=1)]
+    outputs: Annotated[int, Meta(ge=1, le=8)]
+    scale: _Positive
+
+    @property
+    def boundary(self) -> int:
+        return self.scale // 2
+
+    @property
+    def size(self) -> int:
+        return sum(map(self._tree_size, self.trees))
+
+    def prove(self, ranges: Sequence[Range]) -> None:
+        highest = 0
+        for tree in self.trees:
+            wanted = 1
+            for node in tree:
+                if not wanted or not self._is_sound(node, len(ranges)):
+                    raise CodegenError(f"a tree has the malformed node {node[:9]}")
+                wanted += -1 if node[0] == LEAF else 1
+            if wanted:
+                raise CodegenError("a tree is incomplete")
+            if self._tree_size(tree) > 0xFFFF:
+                raise CodegenError("a tree is larger than 64 KiB; limit it with max_leaf_nodes")
+            highest += max(max(node[1:]) for node in tree if node[0] == LEAF)
+        if highest > SCORE_LIMIT:
+            raise CodegenError("its votes could overflow 31 bits")
+
+    def part(self, slots: Sequence[int], width: int) -> Part:
+        from afwatch_device.models.forest import Forest
+
+        table = b"".join(_pack_tree(tree, slots) for tree in self.trees)
+        return Part(Forest, table=table, outputs=self.outputs)
+
+    def _is_sound(self, node: list[int], features: int) -> bool:
+        if node[:1] == [LEAF]:
+            return len(node) == 1 + self.outputs and all(0 <= v <= VOTE_LIMIT for v in node[1:])
+        return len(node) == 2 and 0 <= node[0] < features and -(2**15) <= node[1] < 2**15
+
+    def _tree_size(self, tree: list[list[int]]) -> int:
+        return 2 + sum(2 * self.outputs if node[0] == LEAF else 5 for node in tree)
+
+
+def _pack_tree(tree: list[list[int]], slots: Sequence[int]) -> bytes:
+    subtrees: list[bytes] = []
+    for feature, *values in reversed(tree):
+        if feature == LEAF:
+            subtrees.append(b"".join(struct.pack(">H", 0x8000 | vote) for vote in values))
+        else:
+            left, right = subtrees.pop(), subtrees.pop()
+            split = struct.pack(">BHH", slots[feature], values[0] + 0x8000, 5 + len(left))
+            subtrees.append(split + left + right)
+    return struct.pack(">H", 2 + len(subtrees[0])) + subtrees[0]
+
+
+Table = LinearTable | ForestTable
