@@ -1,0 +1,152 @@
+"""A model: the detector's settings and its quantised classifier, stored as versioned JSON."""
+
+import json
+import re
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from afwatch.errors import InputError
+from afwatch.files import PathLike, write_file
+from afwatch.recording import Signal
+from afwatch_codegen import CodegenError
+from afwatch_codegen.features import Layout, range_of
+from afwatch_codegen.tables import SCORE_LIMIT, Table
+
+FORMAT = "afwatch-model"
+VERSION = 1
+MAX_FILE_BYTES = 16 * 2**20
+_SHIPPED = resources.files("afwatch") / "models"
+
+_Byte = Annotated[int, Meta(ge=0, le=255)]
+
+
+class Gate(Struct, frozen=True, forbid_unknown_fields=True):
+    """When a window is readable. See ``afwatch_device.gate``."""
+
+    min_trust: Annotated[int, Meta(ge=1, le=255)]
+    mean_trust: _Byte
+    min_share: Annotated[int, Meta(ge=0, le=100)]
+    min_intervals: Annotated[int, Meta(ge=4, le=255)]
+    max_motion: Annotated[int, Meta(ge=0, le=510)]
+
+
+class Smoothing(Struct, frozen=True, forbid_unknown_fields=True):
+    """Weights for the scores of neighbouring windows. The last ``ahead`` lie in the future."""
+
+    weights: Annotated[tuple[_Byte, ...], Meta(min_length=1, max_length=32)] = (1,)
+    ahead: _Byte = 0
+
+
+class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):
+    """Alert after ``sustain`` seconds of AF. See ``afwatch_device.decisions.alerts``."""
+
+    sustain: Annotated[int, Meta(ge=1, le=7 * 86400)] = 360
+    penalty: _Byte = 2
+    forget: Annotated[int, Meta(ge=1, le=7 * 86400)] = 1800
+
+
+DEFAULT_GATES: dict[Signal, Gate] = {
+    "ppg": Gate(min_trust=204, mean_trust=240, min_share=60, min_intervals=8, max_motion=100),
+    "ecg": Gate(min_trust=128, mean_trust=0, min_share=60, min_intervals=8, max_motion=510),
+    "beats": Gate(min_trust=1, mean_trust=0, min_share=50, min_intervals=6, max_motion=510),
+}
+
+
+class Model(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """Get one from ``load_model`` or ``train``. docs/models.md describes the fields."""
+
+    format: Literal["afwatch-model"] = FORMAT
+    version: int = VERSION
+    name: str
+    description: str = ""
+    signal: Signal
+    window: Annotated[int, Meta(ge=5, le=120)]
+    gate: Gate
+    smoothing: Smoothing = Smoothing()
+    threshold: Annotated[int, Meta(ge=-SCORE_LIMIT, le=SCORE_LIMIT)]
+    alert: AlertRule = AlertRule()
+    features: Annotated[tuple[str, ...], Meta(min_length=1)]
+    classes: tuple[str, ...] = ("non_af", "af")
+    training: dict[str, Any] = msgspec.field(default_factory=dict)
+    classifier: Table
+
+    def __post_init__(self) -> None:
+        layout = Layout(self.features)
+        if len(set(layout.slots)) < len(self.features):
+            raise InputError("it lists a feature twice")
+        if layout.before > 180 or self.window + layout.after > 180:
+            raise InputError("its features look further than 180 s from the start of a window")
+        self.classifier.prove([range_of(feature) for feature in self.features])
+        if len(self.classes) != max(self.classifier.outputs, 2) or self.classes[1] != "af":
+            raise InputError('it needs a class for each output, with "af" as the second')
+        weights, ahead = self.smoothing.weights, self.smoothing.ahead
+        if ahead >= len(weights) or not weights[-1 - ahead] or sum(weights) > 255:
+            raise InputError("its smoothing must weigh the window itself, and sum to at most 255")
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with some fields changed, checked as a file would be."""
+        fields = msgspec.to_builtins(msgspec.structs.asdict(self) | changes)
+        try:
+            return msgspec.convert(fields, Model)
+        except (msgspec.ValidationError, CodegenError) as error:
+            raise InputError(f"That change breaks the model: {error}.") from None
+
+    def to_json(self) -> str:
+        text = json.dumps(msgspec.to_builtins(self), indent=1, ensure_ascii=False)
+        # A line for each row of weights and each tree, not for each number.
+        rows = re.compile(r"\[\n[-\d,\s]+\]|\[\n(?:\s*\[[-\d,]+\],?)+\s*\]")
+        for _ in range(2):
+            text = rows.sub(lambda match: "".join(match[0].split()), text)
+        return text + "\n"
+
+    def save(self, path: PathLike) -> None:
+        write_file(path, self.to_json())
+
+
+def shipped_names() -> list[str]:
+    files = (file.name for file in _SHIPPED.iterdir())
+    return sorted(name.removesuffix(".json") for name in files if name.endswith(".json"))
+
+
+def load_model(source: "Model | PathLike") -> Model:
+    """Load a shipped model by its name, or a model file by its path."""
+    if isinstance(source, Model):
+        return source
+    if source in shipped_names():
+        return _parse((_SHIPPED / f"{source}.json").read_bytes(), str(source))
+    path = Path(source)
+    if not path.is_file():
+        raise InputError(
+            f"{path} is neither a model file nor a shipped model. "
+            f"The shipped ones are: {', '.join(shipped_names())}."
+        )
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{path} is over 16 MiB, too large for a model file. Check the path.")
+    return _parse(path.read_bytes(), str(path))
+
+
+def default_model(signal: Signal) -> Model:
+    return load_model(f"default-{signal}")
+
+
+def _parse(data: bytes, origin: str) -> Model:
+    remedy = "Restore the file, or make it again with `afwatch train`."
+    try:
+        fields = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{origin} is not a JSON model file ({error}). {remedy}") from None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(f"{origin} is not an afwatch model file. {remedy}")
+    if fields.get("version") != VERSION:
+        raise InputError(
+            f"{origin} has format version {fields.get('version')!r}, and this afwatch reads "
+            f"version {VERSION}. Upgrade afwatch."
+        )
+    try:
+        return msgspec.convert(fields, Model)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{origin} is a broken model file: {error}. {remedy}") from None

@@ -1,0 +1,92 @@
+"""Turns a recording into the blocks of integers that the detector takes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afwatch.conditioning import MILLI_G, find_scale
+from afwatch.errors import InputError
+from afwatch.recording import Recording, Samples, Signal
+from afwatch_hil.blocks import Block
+
+_CHUNK_SECONDS = 1800  # Converted at a time, which bounds the memory.
+_TURN_SECONDS = 30  # Acceleration runs this far ahead of the signal at most.
+_LONGEST_VALUE = 2**29
+
+
+@dataclass(frozen=True)
+class Input:
+    """What a detector is set up to receive."""
+
+    signal: Signal
+    fs: float = 0.0
+    channels: int = 1
+    accel_fs: float = 0.0  # Zero without an accelerometer.
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Input":
+        accel_fs = 0.0 if recording.accel is None else recording.accel_fs
+        return cls(recording.signal, recording.fs, recording.channels, accel_fs)
+
+
+def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block]:
+    """The recording, or its first ``seconds``, in the order in which to feed it."""
+    end = recording.duration if seconds is None else min(seconds, recording.duration)
+    if recording.signal == "beats":
+        yield Block(_intervals(recording, end), end)
+        return
+    scale = find_scale(recording)
+    for start in range(0, int(np.ceil(end)), _CHUNK_SECONDS):
+        stop = min(start + _CHUNK_SECONDS, end)
+        signal = scale.apply(_between(recording.samples, recording.fs, start, stop))
+        if recording.accel is None:
+            yield Block(signal, stop - start)
+            continue
+        accel = _between(recording.accel, recording.accel_fs, start, stop)
+        if start == 0:
+            _check_unit(accel)
+        motion = MILLI_G.apply(accel)
+        for turn in range(start, int(np.ceil(stop)), _TURN_SECONDS):
+            until = min(turn + _TURN_SECONDS, stop)
+            yield Block(_turn(motion, 3, recording.accel_fs, start, turn, until), 0.0, motion=True)
+            values = _turn(signal, recording.channels, recording.fs, start, turn, until)
+            yield Block(values, until - turn)
+
+
+def _between(samples: Samples, fs: float, start: float, stop: float) -> NDArray[np.number]:
+    return samples[round(start * fs) : round(stop * fs)]
+
+
+def _turn(
+    values: NDArray[np.int32], width: int, fs: float, origin: float, start: float, stop: float
+) -> NDArray[np.int32]:
+    first = round(origin * fs)
+    return values[width * (round(start * fs) - first) : width * (round(stop * fs) - first)]
+
+
+def _check_unit(accel: NDArray[np.number]) -> None:
+    magnitudes = np.linalg.norm(accel[:: max(len(accel) // 1000, 1)].astype(float), axis=1)
+    magnitudes = magnitudes[np.isfinite(magnitudes)]
+    if len(magnitudes) and (typical := np.median(magnitudes)) > 5:
+        raise InputError(
+            f"Acceleration is typically {typical:.3g}, but gravity should make it 1. Give it in g."
+        )
+
+
+def _intervals(recording: Recording, end: float) -> NDArray[np.int32]:
+    times = recording.samples[:][:, 0]
+    steps = np.diff(np.rint(times[times <= end] * 1000).astype(np.int64), prepend=0)
+    unseen = steps > _LONGEST_VALUE
+    if recording.unseen is not None:
+        unseen |= recording.unseen[: len(steps)]
+    # Unseen time goes in as negative values, each of which must fit, and then a beat at once.
+    places, waits = [], []
+    for i in np.flatnonzero(unseen):
+        whole, rest = divmod(int(steps[i]), _LONGEST_VALUE)
+        pieces = [-_LONGEST_VALUE] * whole + [-rest] * (rest > 0)
+        places += [i] * len(pieces)
+        waits += pieces
+    steps[unseen] = 0
+    return np.insert(steps, np.array(places, dtype=int), waits).astype(np.int32)
