@@ -1,0 +1,115 @@
+"""WFDB records, as PhysioNet publishes them: signals, beat annotations and rhythm notes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import wfdb
+
+from afwatch.errors import InputError
+from afwatch.readers import channels
+from afwatch.readers.request import Request
+from afwatch.readers.slices import on_demand, view
+from afwatch.recording import Floats, Recording, Samples
+
+BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+ANNOTATORS = ("atr", "qrsc", "qrs")  # Audited beats come before a detector's.
+
+
+def record_path(path: Path) -> Path:
+    """The record's name: its path without a suffix."""
+    return path if Path(f"{path}.hea").is_file() else path.with_suffix("")
+
+
+def read(request: Request) -> Recording:
+    record = record_path(request.path)
+    annotator = request.annotator
+    if record != request.path and request.path.suffix[1:] in ANNOTATORS:
+        annotator = annotator or request.path.suffix[1:]
+    if request.signal == "beats" or (request.signal is None and annotator):
+        return _read_beats(record, request.annotator, annotator, request.fs)
+    with _explained("header"):
+        header: Any = wfdb.rdheader(str(record.absolute()), rd_segments=True)
+    files = set(getattr(header, "file_name", None) or ())
+    missing = sorted(name for name in files if not record.with_name(name).is_file())
+    if missing or not header.n_sig:
+        if request.signal is None and any(Path(f"{record}.{a}").is_file() for a in ANNOTATORS):
+            return _read_beats(record, None, None, request.fs)
+        raise InputError(
+            f"Its signal file{' ' + missing[0] if missing else ''} is missing. Put it beside the "
+            "header, or use --signal beats to read annotations."
+        )
+
+    names = [name or "" for name in header.sig_name]
+    signal, chosen = channels.pick(names, request, range(len(names)))
+    samples, fs = _load(record, header, chosen)
+    recording = Recording(signal or channels.guess_signal(samples, fs), samples, request.rate(fs))  # type: ignore[arg-type]
+    if axes := channels.axes(names):
+        accel, recording.accel_fs = _load(record, header, axes)
+        recording.accel = view(accel, range(3), channels.counts_per_g(accel))
+    return recording
+
+
+def _load(record: Path, header: Any, chosen: list[int]) -> tuple[Samples, float]:
+    layout = next(filter(None, header.segments)) if hasattr(header, "segments") else header
+    per_frame = {layout.samps_per_frame[i] or 1 for i in chosen}
+    if len(per_frame) > 1:
+        raise InputError("Its channels differ in rate. Choose ones that agree with --channel.")
+    (repeat,) = per_frame
+
+    def frames(start: int, stop: int | None) -> Floats:
+        with _explained("signal file"):
+            part: Any = wfdb.rdrecord(
+                str(record.absolute()), start, stop, chosen, smooth_frames=repeat == 1
+            )
+        return part.p_signal if repeat == 1 else np.column_stack(part.e_p_signal)
+
+    def fetch(start: int, stop: int) -> Floats:
+        return frames(start // repeat, -(-stop // repeat))[start % repeat :][: stop - start]
+
+    fs = float(header.fs) * repeat
+    if not header.sig_len:  # The length is optional, and only reading it all can tell.
+        return frames(0, None), fs
+    return on_demand(header.sig_len * repeat, len(chosen), fetch), fs
+
+
+def _read_beats(record: Path, asked: str | None, hinted: str | None, fs: float | None) -> Recording:
+    candidates = [asked] if asked else dict.fromkeys([hinted or ANNOTATORS[0], *ANNOTATORS])
+    for annotator in candidates:
+        if Path(f"{record}.{annotator}").is_file():
+            times, symbols, _ = read_annotations(record, annotator, fs)
+            beats = times[np.isin(symbols, BEAT_SYMBOLS)]
+            if len(beats):
+                return Recording.from_beats(beats)
+    raise InputError(
+        f"It has no beats in a .{' or .'.join(candidates)} file. Name its annotations with "
+        "--annotator."
+    )
+
+
+def read_annotations(
+    record: Path, annotator: str, fs: float | None = None
+) -> tuple[Floats, list[str], list[str]]:
+    """Each annotation's time in seconds, its symbol and its note."""
+    with _explained(f".{annotator} file"):
+        marks: Any = wfdb.rdann(str(record.absolute()), annotator)
+    if not (marks.fs or fs):
+        raise InputError("Its annotations state no rate. Put the header beside them, or give --fs.")
+    notes = [note.strip("\0 ") for note in marks.aux_note]
+    return marks.sample / float(marks.fs or fs), list(map(str, marks.symbol)), notes
+
+
+@contextmanager
+def _explained(what: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"Its WFDB {what} is missing. Check the path.") from None
+    except OSError:
+        raise
+    except Exception as error:  # wfdb reports a damaged file with whatever exception it runs into.
+        raise InputError(
+            f"Its WFDB {what} is damaged or cut short ({error}). Copy the record again."
+        ) from None
