@@ -13,7 +13,7 @@ from afwatch_codegen import CodegenError
 from afwatch_codegen.parts import Part
 from afwatch_codegen.tables import Range
 
-MAX_WIDTH = 128  # A forest's table has seven bits for the index.
+MAX_WIDTH = 128  # Every value costs the board a slot in the event buffer.
 
 _SHARE = (0, 1000)
 _MS = (0, 3000)
@@ -26,6 +26,7 @@ class Kernel:
     module: str
     function: str
     outputs: dict[str, Range]
+    reads: str = "intervals"
 
     def load(self) -> Any:
         module = importlib.import_module(f"afwatch_device.features.{self.module}")
@@ -47,7 +48,9 @@ def parse(feature: str) -> tuple[str, int, int]:
     """Split a feature into its plain name and the seconds before and after the window."""
     match = _NAME.fullmatch(feature)
     if not match or match[1] not in _KERNEL_OF:
-        raise CodegenError(f"{feature[:40]!r} is not a feature. Choose from: {', '.join(_KERNEL_OF)}")
+        raise CodegenError(
+            f"{feature[:40]!r} is not a feature. Choose from: {', '.join(_KERNEL_OF)}"
+        )
     return match[1], int(match[2] or 0), int(match[3] or 0)
 
 

@@ -1,9 +1,10 @@
 """A description of a device object, from which the host builds it and the bundle spells it out.
 
-Both come from the one description, so they cannot drift apart. It holds only integers, bytes and
+Both come from the one description, so they cannot drift apart. It holds only integers, arrays and
 references to the device's own code: nothing from a model file can become source text.
 """
 
+from array import array
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -47,11 +48,13 @@ def _spell(value: Any, indent: str) -> str:
         return value.spell(indent=indent)
     if isinstance(value, tuple):
         return "(" + "".join(f"{_spell(item, indent)}, " for item in value).rstrip() + ")"
-    if value is None or type(value) in (int, bytes):
+    if isinstance(value, array):  # Bytes load without a second copy, and viper can index them.
+        return repr(value.tobytes())
+    if value is None or type(value) is int:
         return repr(value)
     if callable(value) and value.__module__.startswith("afwatch_device."):
         return value.__name__
-    raise CodegenError(f"A {type(value).__name__} cannot go to the device. Use integers or bytes.")
+    raise CodegenError(f"A {type(value).__name__} cannot go to the device. Use integers or arrays.")
 
 
 def _callables(value: Any) -> Iterator[Any]:

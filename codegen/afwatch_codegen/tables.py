@@ -1,6 +1,6 @@
 """Quantised classifiers, as a model file stores them, with the proof that each fits 31 bits."""
 
-import struct
+from array import array
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -107,8 +107,8 @@ class ForestTable(Struct, tag="forest", tag_field="kind", forbid_unknown_fields=
     def part(self, slots: Sequence[int], width: int) -> Part:
         from afwatch_device.models.forest import Forest
 
-        table = b"".join(_pack_tree(tree, slots) for tree in self.trees)
-        return Part(Forest, table=table, outputs=self.outputs)
+        table = array("H", (word for tree in self.trees for word in _pack_tree(tree, slots)))
+        return Part(Forest, table=table, size=len(table), outputs=self.outputs)
 
     def _is_sound(self, node: list[int], features: int) -> bool:
         if node[:1] == [LEAF]:
@@ -116,19 +116,18 @@ class ForestTable(Struct, tag="forest", tag_field="kind", forbid_unknown_fields=
         return len(node) == 2 and 0 <= node[0] < features and -(2**15) <= node[1] < 2**15
 
     def _tree_size(self, tree: list[list[int]]) -> int:
-        return 2 + sum(2 * self.outputs if node[0] == LEAF else 5 for node in tree)
+        return 2 + sum(2 * self.outputs if node[0] == LEAF else 6 for node in tree)
 
 
-def _pack_tree(tree: list[list[int]], slots: Sequence[int]) -> bytes:
-    subtrees: list[bytes] = []
+def _pack_tree(tree: list[list[int]], slots: Sequence[int]) -> list[int]:
+    subtrees: list[list[int]] = []
     for feature, *values in reversed(tree):
         if feature == LEAF:
-            subtrees.append(b"".join(struct.pack(">H", 0x8000 | vote) for vote in values))
+            subtrees.append([0x8000 + vote for vote in values])
         else:
             left, right = subtrees.pop(), subtrees.pop()
-            split = struct.pack(">BHH", slots[feature], values[0] + 0x8000, 5 + len(left))
-            subtrees.append(split + left + right)
-    return struct.pack(">H", 2 + len(subtrees[0])) + subtrees[0]
+            subtrees.append([slots[feature], values[0] + 0x8000, 3 + len(left), *left, *right])
+    return [1 + len(subtrees[0]), *subtrees[0]]
 
 
 Table = LinearTable | ForestTable

@@ -14,6 +14,7 @@ class Pointer(Protocol):
 
 
 ptr8 = Pointer
+ptr16 = Pointer
 ptr32 = Pointer
 
 

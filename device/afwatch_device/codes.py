@@ -2,9 +2,9 @@
 
 from afwatch_device.runtime import const
 
-# A sample has 24 bits. Any value outside them marks a sample that was lost.
+# A sample has 24 bits. GAP stands for a lost one, and still shows in a sum of eight.
 SAMPLE_LIMIT = const(0x7FFFFF)
-GAP = const(-0x1000000)
+GAP = const(-0x8000000)
 
 # An event is four integers: its kind, a second, and two values.
 BEAT = const(1)  # millisecond within that second, trust in the interval it ends (0-255)

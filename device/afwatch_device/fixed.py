@@ -39,7 +39,7 @@ def ln(value: int) -> int:
         if value >= 0x8000:
             value >>= 1
             log2 += 1
-    return (log2 * 5545 + 0x5000) >> 15
+    return (log2 * 5545 + log2 // 6 + 0x5800) >> 15  # 1000 ln 2 / 4096, rounded.
 
 
 @micropython.viper

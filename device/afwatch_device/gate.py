@@ -93,7 +93,8 @@ class Gate:
         Intervals are screened up to ``reach`` ms, as far as the features look.
         """
         state = self._state
-        faults, second = history.faults, history.second
+        faults = history.faults
+        second = history.second
         worst = _count_faults(state, faults, history.motion, second, length, reach)
         history.screened = _screen(
             state, history.times, history.notes, history.count, faults, second, length, reach

@@ -70,9 +70,8 @@ class Pipeline:
 
     def finish(self) -> None:
         """End the recording, and settle every window that is still open."""
-        self._end = self.history.now
+        self._end = self.history.now + self.front.close()
         self._last_second = self.history.second + (self._end + 999) // 1000
-        self.front.close()
         self._run()
         for _ in range(self.verdicts.ahead):
             if self.verdicts.pad():
@@ -81,7 +80,8 @@ class Pipeline:
         self._events.flush()
 
     def _run(self) -> None:
-        history, front = self.history, self.front
+        history = self.history
+        front = self.front
         while self._end > 0:
             count = front.advance(history, self._due)
             if count < 0:
@@ -108,7 +108,8 @@ class Pipeline:
             self._end -= 1000 * self.window
 
     def _score(self, length: int) -> None:
-        history, features = self.history, self._features
+        history = self.history
+        features = self._features
         at = 0
         for part in self.measures:
             at = part.measure(history, length, features, at)

@@ -27,8 +27,9 @@ class Front(Protocol):
         """Move ``history.now`` toward ``until``. Return the beats found, or -1 if out of input."""
         ...
 
-    def close(self) -> None:
-        """End the input: from now on, time passes without it."""
+    def close(self) -> int:
+        """End the input: from now on, time passes without it. Return the ms still held back."""
+        ...
 
 
 class Measure(Protocol):

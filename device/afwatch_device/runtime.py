@@ -6,6 +6,8 @@ Rules for kernels, the functions marked ``@micropython.viper``:
 - A call's result and an imported constant are objects to viper: wrap them in ``int()``.
 - Write ``0 - x``. Unary minus changed its operand in some MicroPython releases.
 - A kernel that returns nothing is annotated ``-> object``, as viper refuses ``None`` there.
+
+Nothing that runs after start-up may allocate: no slices, and no ``a, b = x, y``.
 """
 
 import sys
@@ -14,14 +16,14 @@ from array import array
 TYPE_CHECKING = False
 
 if TYPE_CHECKING or sys.implementation.name != "micropython":
-    from afwatch_device._host import const, micropython, ptr8, ptr32
+    from afwatch_device._host import const, micropython, ptr8, ptr16, ptr32
 else:
     import micropython
     from micropython import const
 
-    ptr8 = ptr32 = None  # Viper reads these by name while it compiles.
+    ptr8 = ptr16 = ptr32 = None  # Viper reads these by name while it compiles.
 
-__all__ = ["TYPE_CHECKING", "const", "ints", "micropython", "ptr8", "ptr32"]
+__all__ = ["TYPE_CHECKING", "const", "ints", "micropython", "ptr8", "ptr16", "ptr32"]
 
 
 def ints(count: int) -> "array[int]":

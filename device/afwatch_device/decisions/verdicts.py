@@ -36,7 +36,9 @@ class Verdicts:
     With one score, a window is AF above ``threshold``. With several, the highest wins.
     """
 
-    def __init__(self, weights: "tuple[int, ...]", ahead: int, threshold: int, outputs: int) -> None:
+    def __init__(
+        self, weights: "tuple[int, ...]", ahead: int, threshold: int, outputs: int
+    ) -> None:
         self.ahead = ahead
         self.verdict = 0  # A class index, or minus the reason for an unreadable window.
         self.score = 0
@@ -56,7 +58,8 @@ class Verdicts:
         _smooth(self._rows, self._weights, len(self._weights), reason, scores, outputs, smoothed)
         reason = self._rows[self._judged]
         if reason:
-            self.verdict, self.score = -reason, 0
+            self.verdict = -reason
+            self.score = 0
         elif outputs == 1:
             self.score = smoothed[0]
             self.verdict = AF if self.score > self._threshold else NON_AF

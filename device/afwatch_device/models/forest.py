@@ -1,43 +1,43 @@
-"""Decision trees and forests, walked in a table of bytes.
+"""Decision trees and forests, walked in a table of little-endian 16-bit words, in preorder.
 
-Nodes stand in preorder, and 16-bit fields are big-endian. Bytes need no alignment, so the table can
-stay wherever the loader puts it.
-
-- A tree starts with its own length (2 bytes).
-- A split is a feature index below 128, a threshold plus 32768 (2 bytes), and the distance to its
-  right child (2 bytes). Its left child follows, and takes values up to the threshold.
-- A leaf is a 15-bit vote for each output, with the top bit set.
+- A tree starts with its own length.
+- A split is a feature's index, a threshold plus 32768, and the distance to its right child. Its
+  left child follows, and takes values up to the threshold.
+- A leaf is a vote plus 32768 for each output.
 """
 
-from afwatch_device.runtime import TYPE_CHECKING, ints, micropython, ptr8, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, ints, micropython, ptr16, ptr32
 
 if TYPE_CHECKING:
     from afwatch_device.roles import Ints
 
 
 @micropython.viper
-def _vote(table: ptr8, features: ptr32, size: int, scores: ptr32, outputs: int) -> object:
+def _vote(table: ptr16, features: ptr32, at: int, size: int, scores: ptr32, outputs: int) -> object:
+    # `at` is an argument because viper keeps only a function's first three names in registers.
     for output in range(outputs):
-        scores[output] = 0
-    tree = 0
-    while tree < size:
-        at = tree + 2
-        while table[at] < 128:
-            if features[table[at]] + 32768 <= (table[at + 1] << 8) + table[at + 2]:
-                at += 5
-            else:
-                at += (table[at + 3] << 8) + table[at + 4]
-        for output in range(outputs):
-            scores[output] += ((table[at] & 127) << 8) + table[at + 1]
-            at += 2
-        tree += (table[tree] << 8) + table[tree + 1]
+        votes = 0
+        tree = 0
+        while tree < size:
+            at = tree + 1
+            while table[at] < 32768:
+                if table[at + 1] - 32768 >= features[table[at]]:
+                    at += 3
+                else:
+                    at = table[at + 2] + at
+            votes = table[at + output] - 32768 + votes
+            tree = table[tree] + tree
+        scores[output] = votes
 
 
 class Forest:
-    def __init__(self, table: bytes, outputs: int) -> None:
+    """On the board, ``table`` is a bytes constant. The loader puts those on the heap, aligned."""
+
+    def __init__(self, table: ptr16, size: int, outputs: int) -> None:
         self.scores = ints(outputs)
         self._table = table
+        self._size = size
+        self._outputs = outputs
 
     def classify(self, features: "Ints") -> None:
-        table = self._table
-        _vote(table, features, len(table), self.scores, len(self.scores))  # type: ignore[arg-type]
+        _vote(self._table, features, 0, self._size, self.scores, self._outputs)

@@ -45,5 +45,6 @@ class Ppg:
             self._shape.judge(self._slope, end, self.found, count)
         return count
 
-    def close(self) -> None:
+    def close(self) -> int:
         self._resampler.close()
+        return _TICK * self._resampler.waiting

@@ -26,12 +26,12 @@ _PERIOD = const(3)  # Between strong pulses, times eight.
 
 
 @micropython.viper
-def _highest(ring: ptr32, mask: int, start: int, stop: int) -> int:
+def _highest(ring: ptr32, mask: int, start: int, stop: int, stride: int) -> int:
     best = 0
     while start < stop:
         if ring[start & mask] > best:
             best = ring[start & mask]
-        start += 1
+        start += stride
     return best
 
 
@@ -40,7 +40,7 @@ def _accept(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
     height = ring[at & mask]
     if state[_SINCE] <= _REFRACTORY:
         return 0
-    if height < int(_highest(ring, mask, at - _REFRACTORY, at + _REFRACTORY + 1)):
+    if height < int(_highest(ring, mask, at - _REFRACTORY, at + _REFRACTORY + 1, 1)):
         return 0
 
     shadow = state[_PERIOD] // 20
@@ -53,8 +53,8 @@ def _accept(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
         return 0
 
     # The quieter side sets the scale: an artefact on the other must not hide the pulse.
-    scale = int(_highest(ring, mask, at - REACH, at))
-    ahead = int(_highest(ring, mask, at, at + REACH))
+    scale = int(_highest(ring, mask, at - REACH, at, 2))
+    ahead = int(_highest(ring, mask, at, at + REACH, 2))
     if ahead < scale:
         scale = ahead
     if 5 * height < scale:

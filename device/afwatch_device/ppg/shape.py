@@ -1,6 +1,6 @@
 """Pulse quality: how well each upstroke correlates with a running template of them.
 
-The template covers 160 ms before the steepest point and 240 ms after it. That much of a pulse keeps
+The template covers 140 ms before the steepest point and 220 ms after it. That much of a pulse keeps
 its shape whatever the interval, so AF is not mistaken for noise.
 """
 
@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from afwatch_device.ppg.slope import Slope
     from afwatch_device.roles import Ints
 
-_LEAD = const(8)
-_LENGTH = const(20)
+_LEAD = const(7)
+_LENGTH = const(10)  # Every other sample, as the filter leaves nothing that needs more.
 
 _PULSE = const(0)
-_TEMPLATE = const(20)  # A running sum of eight pulses, each of length 1024.
-_LAST_MATCH = const(40)
+_TEMPLATE = const(10)  # A running sum of eight pulses, each of length 1024.
+_LAST_MATCH = const(20)
 
 
 @micropython.viper
@@ -26,7 +26,8 @@ def _cut(state: ptr32, ring: ptr32, mask: int, head: int, age: int) -> object:
     earlier = age % 20
     mean = 0
     for i in range(_LENGTH):
-        value = ring[(start + i) & mask] * (20 - earlier) + ring[(start + i - 1) & mask] * earlier
+        at = start + 2 * i
+        value = ring[at & mask] * (20 - earlier) + ring[(at - 1) & mask] * earlier
         state[_PULSE + i] = value >> 4
         mean += value >> 4
     mean //= _LENGTH
@@ -76,7 +77,7 @@ def _judge(
 
 class Shape:
     def __init__(self) -> None:
-        self._state = ints(41)
+        self._state = ints(21)
 
     def judge(self, slope: "Slope", end: int, found: "Ints", count: int) -> None:
         """Give each found pulse its trust. ``end`` is the time of ``slope.head``."""

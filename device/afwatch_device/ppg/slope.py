@@ -10,31 +10,42 @@ from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr3
 if TYPE_CHECKING:
     from afwatch_device.roles import Ints
 
-DELAY = const(110)  # In ms: half a sample for the difference and five for the taps.
+DELAY = const(110)  # In ms: half a sample for the difference and five for the sums.
 _STEEPEST = const(0x1FFFF)  # Keeps all that follows in 31 bits.
 
-_STEPS = const(0)  # A ring of the last 16 differences.
-_TAPS = const(16)
-_LAST = const(27)
-_DRIFT = const(28)
+_STEPS = const(0)  # The last five inputs of the first moving sum,
+_ONCE = const(5)  # and of the second.
+_OLDEST = const(10)  # Where both of those rings are written next.
+_FIRST = const(11)
+_SECOND = const(12)
+_PREVIOUS = const(13)
+_LAST = const(14)
+_DRIFT = const(15)
 
 
 @micropython.viper
 def _filter(state: ptr32, samples: ptr32, count: int, ring: ptr32, head: int, mask: int) -> int:
-    gap = int(GAP)
     for i in range(count):
-        step = samples[i] - state[_LAST]
-        if samples[i] == gap or state[_LAST] == gap:
-            step = 0
-        elif step > _STEEPEST:
-            step = _STEEPEST
-        elif step < 0 - _STEEPEST:
-            step = 0 - _STEEPEST
-        state[_LAST] = samples[i]
-        state[_STEPS + (head & 15)] = step
-        slope = 0
-        for tap in range(11):
-            slope += state[_TAPS + tap] * state[_STEPS + ((head - tap) & 15)]
+        sample = samples[i]
+        step = sample - state[_LAST]
+        if step > _STEEPEST or step < 0 - _STEEPEST:
+            if sample == int(GAP) or state[_LAST] == int(GAP):
+                step = 0
+            else:
+                step = _STEEPEST if step > 0 else 0 - _STEEPEST
+        state[_LAST] = sample
+
+        # Moving sums of 5, 5 and 3 samples: half power near 3 Hz, nothing at 10 Hz.
+        oldest = state[_OLDEST]
+        state[_OLDEST] = oldest + 1 if oldest < 4 else 0
+        state[_FIRST] += step - state[_STEPS + oldest]
+        state[_STEPS + oldest] = step
+        second = state[_SECOND] + state[_FIRST] - state[_ONCE + oldest]
+        state[_ONCE + oldest] = state[_FIRST]
+        slope = second + state[_SECOND] + state[_PREVIOUS]
+        state[_PREVIOUS] = state[_SECOND]
+        state[_SECOND] = second
+
         # Breathing and a settling sensor tilt the baseline. This corner is at 0.125 Hz.
         state[_DRIFT] += slope - (state[_DRIFT] >> 6)
         ring[head] = slope - (state[_DRIFT] >> 6)
@@ -51,11 +62,8 @@ class Slope:
             self.mask = 2 * self.mask + 1
         self.ring = ints(self.mask + 1)
         self.head = 0
-        self._state = ints(29)
+        self._state = ints(16)
         self._state[_LAST] = GAP
-        # Moving sums of 5, 5 and 3 samples in one: half power near 3 Hz, nothing at 10 Hz.
-        for i, tap in enumerate((1, 3, 6, 9, 12, 13, 12, 9, 6, 3, 1)):
-            self._state[_TAPS + i] = tap
 
     def filter(self, samples: "Ints", count: int) -> None:
         self.head = _filter(self._state, samples, count, self.ring, self.head, self.mask)

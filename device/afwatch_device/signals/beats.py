@@ -67,5 +67,6 @@ class BeatSeries:
         history.now = state[_NOW]
         return count
 
-    def close(self) -> None:
+    def close(self) -> int:
         self._state[_WAIT] = 0x3FFFFFFF
+        return 0

@@ -15,57 +15,47 @@ _AT = const(3)
 _STOP = const(4)
 _PHASE = const(5)
 _SUM = const(6)
-_SUMMED = const(7)
+_LACKING = const(7)  # Samples that the current group still needs.
 _OLDER = const(8)
 _NEWER = const(9)
 
 
 @micropython.viper
-def _resample(state: ptr32, samples: ptr32, out: ptr32, room: int) -> int:
-    gap = int(GAP)
-    limit = int(SAMPLE_LIMIT)
-    lost = 16 * gap  # No sum of samples reaches this.
+def _resample(state: ptr32, samples: ptr32, out: ptr32, made: int, room: int) -> int:
     at = state[_AT]
     phase = state[_PHASE]
     older = state[_OLDER]
     newer = state[_NEWER]
     group = state[_SUM]
-    summed = state[_SUMMED]
-    halvings = state[_HALVINGS]
-    stop = state[_STOP]
-    stride = state[_STRIDE]
-    step = state[_STEP]
-    made = 0
+    lacking = state[_LACKING]
     while made < room:
-        if phase < ONE:
-            if older == gap or newer == gap:
-                out[made] = gap
+        if phase >> 28:
+            while lacking and at < state[_STOP]:
+                group += samples[at]
+                at += state[_STRIDE]
+                lacking -= 1
+            if lacking:
+                break
+            older = newer
+            newer = group >> state[_HALVINGS]
+            if (newer + int(SAMPLE_LIMIT) + 1) >> 24:
+                newer = int(GAP)
+            group = 0
+            lacking = 1 << state[_HALVINGS]
+            phase -= ONE
+        else:
+            if older == int(GAP) or newer == int(GAP):
+                out[made] = int(GAP)
             else:
                 out[made] = older + (((newer - older) * (phase >> 22)) >> 6)
             made += 1
-            phase += step
-        elif at < stop:
-            sample = samples[at]
-            at += stride
-            if sample > limit or sample < 0 - limit or group == lost:
-                group = lost
-            else:
-                group += sample
-            summed += 1
-            if summed >> halvings:
-                older = newer
-                newer = gap if group == lost else group >> halvings
-                group = 0
-                summed = 0
-                phase -= ONE
-        else:
-            break
+            phase += state[_STEP]
     state[_AT] = at
     state[_PHASE] = phase
     state[_OLDER] = older
     state[_NEWER] = newer
     state[_SUM] = group
-    state[_SUMMED] = summed
+    state[_LACKING] = lacking
     return made
 
 
@@ -77,9 +67,12 @@ class Resampler:
 
     def __init__(self, halvings: int, step: int, block: int, channels: int = 1) -> None:
         self.out = ints(block)
+        self.waiting = 0  # Samples in ``out`` that do not fill a block yet.
+        self._block = block
         self._samples: Pointer = self.out
         self._state = state = ints(10)
         state[_HALVINGS] = halvings
+        state[_LACKING] = 1 << halvings
         state[_STEP] = step
         state[_STRIDE] = channels
         state[_PHASE] = 2 * ONE  # The first output lies on the first input, and needs the second.
@@ -90,8 +83,14 @@ class Resampler:
         self._state[_STOP] = count
 
     def run(self, wanted: int) -> int:
-        """Fill ``out`` with up to ``wanted`` samples, and return how many."""
-        return _resample(self._state, self._samples, self.out, min(wanted, len(self.out)))
+        """Fill ``out``, or its first ``wanted`` places. Return how many, or 0 if input ran out.
+
+        Later stages thus run once a block, however few samples each call brings.
+        """
+        room = wanted if wanted < self._block else self._block
+        made = _resample(self._state, self._samples, self.out, self.waiting, room)
+        self.waiting = made if made < room else 0
+        return made - self.waiting
 
     def close(self) -> None:
         """Give gaps from now on."""

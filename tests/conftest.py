@@ -1,0 +1,90 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support import DATA
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile(
+    "afwatch",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("afwatch")
+
+
+def pytest_configure(config):
+    if hasattr(config, "workerinput"):
+        return
+    # numba misses a change to a kernel or a constant that another file's kernel has compiled in.
+    newest = max(path.stat().st_mtime for path in (ROOT / "device").rglob("*.py"))
+    for folder in ("device", "host"):
+        for index in (ROOT / folder).rglob("*.nbi"):
+            if index.stat().st_mtime < newest:
+                index.unlink()
+
+
+def unavailable(reason):
+    if os.environ.get("CI"):
+        pytest.fail(f"CI must run every test: {reason}", pytrace=False)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (DATA / "mimic_perform_af").is_dir():
+        unavailable(f"needs the public recordings in {DATA}; see docs/data.md, or set AFWATCH_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def emulator():
+    """Stands for the emulator's system packages."""
+    from afwatch_hil.targets.firmware import missing_packages
+
+    if missing := missing_packages():
+        unavailable(f"needs the emulator: apt-get install {' '.join(missing)}")
+
+
+@pytest.fixture(scope="session")
+def m3(emulator):
+    """One emulated Cortex-M3 for many tests."""
+    from afwatch_hil.targets import open_target
+
+    with open_target("qemu") as board:
+        yield board
+
+
+@pytest.fixture(scope="session")
+def unix():
+    from afwatch_hil import BoardError
+    from afwatch_hil.targets import open_target
+
+    try:
+        board = open_target("unix")
+    except BoardError as error:
+        unavailable(str(error))
+    with board:
+        yield board
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process. Returns its exit code, output and errors."""
+    from afwatch.cli import main
+
+    def run(*arguments):
+        code = 0
+        try:
+            main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run

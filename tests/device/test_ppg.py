@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+import afwatch
+from afwatch import Recording
+from support import beat_score, labels, reasons, samples_of
+
+
+def analyze(samples, fs=100, **options):
+    return afwatch.analyze(Recording.from_ppg(samples, fs, **options))
+
+
+@pytest.mark.parametrize("fs", [20, 64 / 3, 25, 64, 125, 256, 500])
+@pytest.mark.parametrize("rhythm", ["sinus", "af"])
+def test_beats_and_verdicts_at_any_sample_rate(fs, rhythm):
+    samples, truth = samples_of(rhythm=rhythm, fs=fs, noise=0.01)
+    result = analyze(samples, fs)
+    score = beat_score(truth, result.beats)
+    assert score.f1 > 0.99
+    assert abs(np.median(score.errors)) < 0.015  # The filter's delay is removed.
+    assert np.std(score.errors) < 0.006  # Far below a sample at 20 Hz.
+    assert result.coverage > 0.99
+    assert result.burden == (rhythm == "af")
+
+
+@pytest.mark.parametrize("rate", [30, 45, 100, 160, 220])
+def test_beats_at_any_heart_rate(rate):
+    samples, truth = samples_of(rate=rate)
+    result = analyze(samples)
+    assert beat_score(truth, result.beats, start=10).f1 > 0.995
+    assert result.burden == 0
+    assert result.coverage > 0.99
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(-1, 0), (1e-9, 0), (-700, 2**21), (1e12, -5e12)])
+def test_gain_offset_and_polarity_change_nothing(gain, offset):
+    samples, _ = samples_of(rhythm="sinus:120,af:120")
+    clean, changed = analyze(samples), analyze(gain * samples + offset)
+    assert labels(changed) == labels(clean)
+    np.testing.assert_allclose(changed.beats, clean.beats, atol=0.002)
+
+
+@pytest.mark.parametrize("gain", [0.05, 20])
+def test_beats_are_right_within_five_seconds_of_a_step_in_gain(gain):
+    samples, truth = samples_of()
+    samples[6000:] *= gain
+    result = analyze(samples)
+    assert beat_score(truth, result.beats, start=65).f1 == 1
+    assert beat_score(truth, result.beats, stop=55).f1 == 1
+    assert result.burden == 0
+
+
+def test_beats_are_right_within_five_seconds_of_a_burst():
+    samples, truth = samples_of()
+    samples[6000:7000] += np.random.default_rng(0).normal(0, 20, 1000)
+    assert beat_score(truth, analyze(samples).beats, start=75).f1 == 1
+
+
+def test_a_gap_keeps_the_time_base():
+    samples, truth = samples_of(seconds=240)
+    samples[6000:12000] = np.nan
+    samples[15000:15100] = np.nan
+    samples[18000::997] = np.nan
+    result = analyze(samples)
+    assert labels(result) == ["non_af"] * 2 + ["unreadable"] * 2 + ["non_af"] * 4
+    assert result.windows[2].reason == "gap"
+    assert beat_score(truth, result.beats, start=155).f1 == 1
+
+
+RANDOM = np.random.default_rng(1)
+SPOILT = {
+    "flat": (np.full(18000, 7.0), "flat"),
+    "missing": (np.full(18000, np.nan), "gap"),
+    "white": (RANDOM.normal(size=18000), "noise"),
+    "brown": (np.cumsum(RANDOM.normal(size=18000)), "noise"),
+    "clipped": (np.clip(samples_of(rhythm="af")[0], 0.35, 0.5), "clipped"),
+    "square": (np.sign(np.sin(np.arange(18000) / 15)), "clipped"),
+}
+
+
+@pytest.mark.parametrize("name", SPOILT)
+def test_a_bad_signal_is_unreadable_with_its_reason(name):
+    samples, reason = SPOILT[name]
+    result = analyze(samples)
+    assert reasons(result) == {reason}
+    assert (result.coverage, result.burden, result.episodes) == (0, None, [])
+
+
+@pytest.mark.parametrize("accel_fs", [10, 32, 400])
+def test_movement_makes_even_a_clean_pulse_unreadable(accel_fs):
+    samples, _ = samples_of()
+    time = np.arange(180 * accel_fs) / accel_fs
+    accel = np.tile([0.0, 0.0, 1.0], (len(time), 1))
+    accel[:, 0] = 0.4 * np.sin(11 * time) * ((time > 60) & (time < 120))
+    result = analyze(samples, accel=accel, accel_fs=accel_fs)
+    assert [window.reason for window in result.windows] == [
+        None,
+        None,
+        "motion",
+        "motion",
+        None,
+        None,
+    ]
+
+
+def test_acceleration_that_ends_early_leaves_no_stale_motion():
+    samples, _ = samples_of(seconds=600)
+    accel = np.random.default_rng(0).normal(0, 0.5, (60 * 25, 3))
+    assert labels(analyze(samples, accel=accel, accel_fs=25))[2:] == ["non_af"] * 18
