@@ -1,0 +1,75 @@
+"""A CSV manifest: a row for each recording, with its subject and, if need be, its label."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+from afwatch.datasets import truth
+from afwatch.datasets.example import Example
+from afwatch.errors import InputError
+from afwatch.labels import KINDS
+from afwatch.readers import cells, text
+
+_MAX_BYTES = 64 * 2**20
+_ALIASES = {"file": "path", "record": "path", "rhythm": "label", "patient": "subject"}
+_SPELLINGS = {"nonaf": "non_af", "afib": "af", "afl": "flutter", "sinus": "non_af"}
+
+
+def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
+    examples = []
+    for line, row in _rows(path):
+        where = f"{path}, line {line}"
+        file = path.parent / row["path"].replace("\\", "/")
+        if not row["path"] or not (file.exists() or Path(f"{file}.hea").is_file()):
+            raise InputError(
+                f"{where}: Cannot find {row['path']!r}. Give its path from the manifest's folder."
+            )
+        if not row["subject"]:
+            raise InputError(f"{where}: The subject is empty. Name one, so that splits are honest.")
+        own = re.sub(r"[-\s]", "_", row.get("label", "").lower())
+        own = _SPELLINGS.get(own, own)
+        if own and own not in KINDS:
+            raise InputError(f"{where}: {row['label']!r} is not one of: {', '.join(KINDS)}.")
+        fs = cells.to_float(row["fs"]) if row.get("fs") else None
+        if fs is not None and not fs > 0:
+            raise InputError(f"{where}: {row['fs']!r} is not a sample rate. Give a number of Hz.")
+        loader = partial(
+            truth.load,
+            file,
+            own or None,
+            label,
+            signal=row.get("signal", "").lower() or signal,
+            channel=row.get("channel") or None,
+            annotator=row.get("annotator") or None,
+            fs=fs,
+        )
+        # A spreadsheet may change a name's case, which must not make two people of one.
+        examples.append(Example(row["path"], row["subject"].casefold(), path.stem, loader))
+    return examples
+
+
+def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
+    with path.open("rb") as file:
+        data = file.read(_MAX_BYTES + 1)
+    if len(data) > _MAX_BYTES:
+        raise InputError(f"{path} is over 64 MiB, too large for a manifest. Check the path.")
+    lines = list(enumerate(data.decode(text.find_encoding(data), "replace").splitlines(), 1))
+    lines = [(number, line) for number, line in lines if not text.is_blank(line)]
+    for at, (_, line) in enumerate(lines[:50]):
+        for separator in ",;\t|":
+            names = [_ALIASES.get(n.lower(), n.lower()) for n in text.split(line, separator)]
+            if {"path", "subject"} <= set(names):
+                return [_row(path, names, *entry, separator) for entry in lines[at + 1 :]]
+    raise InputError(
+        f"{path} is not a manifest. Give a folder of records, or a CSV file with the columns "
+        "path and subject, and optionally label."
+    )
+
+
+def _row(
+    path: Path, names: list[str], number: int, line: str, separator: str
+) -> tuple[int, dict[str, str]]:
+    values = text.split(line, separator)
+    if any(values[len(names) :]):
+        raise InputError(f"{path}, line {number}: More cells than columns. Quote any commas.")
+    return number, dict(zip(names, values + [""] * len(names), strict=False))

@@ -1,0 +1,1 @@
+"""Fits models on the features that the device code computes."""
