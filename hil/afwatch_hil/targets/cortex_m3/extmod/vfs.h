@@ -1,0 +1,1 @@
+// MicroPython includes this from its extmod folder, which the source distribution lacks.

@@ -1,0 +1,2 @@
+// Names that only this port uses, and that no C file spells out.
+Q(/lib)
