@@ -11,3 +11,4 @@ class Block:
     values: NDArray[np.int32]  # Channels interleaved.
     seconds: float = 0.0  # How far it moves the signal on.
     motion: bool = False  # Whether it is for ``feed_motion`` rather than ``feed``.
+    channels: int = 1  # A block may be cut only between rows of this many values.

@@ -1,0 +1,142 @@
+import json
+
+import numpy as np
+import pytest
+
+import afwatch
+from afwatch import Recording, detector, parity
+from afwatch.model import default_model
+from afwatch.stream import Input
+from afwatch_device import codes
+from afwatch_hil import BoardError, replay
+from afwatch_hil.blocks import Block
+from afwatch_hil.compare import first_mismatch
+
+REAL = {
+    "ppg": ("mimic_perform_af/mimic_perform_af_005", "ppg", 125),
+    "wrist": ("e4_stress_predict/S06.zip", "ppg", 125),
+    "beats": ("afdb/04043", "beats", 900),
+}
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_real_recordings_replay_identically_on_unix(data, unix, name):
+    path, signal, seconds = REAL[name]
+    outcome = afwatch.replay(afwatch.read(data / path, signal), unix, seconds=10 * seconds)
+    assert outcome.identical, outcome.mismatch
+    assert outcome.result.coverage > 0.3
+
+
+@pytest.mark.parametrize("fault", ["sample", "event"])
+def test_a_planted_bit_is_caught(unix, monkeypatch, cli, tmp_path, fault):
+    stream = replay.stream
+
+    def planted(board, blocks, *rest):
+        blocks = list(blocks)
+        if fault == "sample":
+            blocks[0].values[70] ^= 1
+        trace = stream(board, blocks, *rest)
+        if fault == "event":
+            trace.events[np.argmax(trace.events[:, 0] == codes.FEATURE), 3] ^= 1
+        return trace
+
+    monkeypatch.setattr(replay, "stream", planted)
+    cli("simulate", "--signal", "beats", "-o", tmp_path / "beats.csv")
+    code, output, _ = cli("replay", tmp_path / "beats.csv", "--model", "pnn", "--json")
+    verdict = json.loads(output)
+    assert (code, verdict["identical"]) == (1, False)
+    assert verdict["mismatch"]["stage"] == {"sample": "beat", "event": "feature"}[fault]
+    assert verdict["mismatch"]["expected"] != verdict["mismatch"]["actual"]
+
+
+def test_a_trace_that_stops_short_differs():
+    events = np.array([[codes.BEAT, 3, 250, 9], [codes.WINDOW, 0, 1, 5]], dtype=np.int32)
+    assert first_mismatch(events, events) is None
+    assert first_mismatch(events, events[:1]).actual == "no more events"
+    assert first_mismatch(events, events[1:]).time == 3.25
+
+
+def harsh_blocks(source):
+    """What no scaling on the host would let through: the whole 24 bits, and ±32 g."""
+    random, top = np.random.default_rng(0), codes.SAMPLE_LIMIT
+    count = int(16 * source.fs)
+    time = np.arange(count) / source.fs
+    parts = [
+        np.where(np.sin(7 * time) > 0, top, -top),
+        np.where(np.arange(count) % 2, top, -top)[: count // 4],
+        random.integers(-top, top, count),
+        (time * 1.1 % 1 * 2 - 1) * top,
+        np.where(np.sin(7 * time) > 0.99, top, -top),
+        random.choice([top, -top, codes.GAP], count // 4),
+    ]
+    if source.accel_fs:
+        yield Block(random.choice([32767, -32767, codes.GAP], 300).astype(np.int32), 0, True, 3)
+    values = np.repeat(np.concatenate(parts), source.channels)
+    yield Block(values.astype(np.int32), channels=source.channels)
+
+
+def run_on(board, model, source, blocks, bytecode):
+    """Replay blocks that no recording would give, and return the events of board and host."""
+    parity.install(board, model, source, bytecode)
+    trace = replay.stream(board, blocks, replay.start(board))
+    return trace.events, detector.run(detector.describe(model, source), blocks)
+
+
+@pytest.mark.parametrize("bytecode", [False, True], ids=["viper", "bytecode"])
+class TestOnTheCortexM3:
+    @pytest.mark.parametrize("name", REAL)
+    def test_real_recordings(self, data, m3, name, bytecode):
+        path, signal, seconds = REAL[name]
+        outcome = afwatch.replay(
+            afwatch.read(data / path, signal), m3, seconds=seconds, bytecode=bytecode
+        )
+        assert outcome.identical, outcome.mismatch
+        assert outcome.trace.allocated_bytes == 0
+        assert codes.FEATURE in outcome.trace.events[:, 0]
+
+    @pytest.mark.parametrize("source", [Input("ppg", 50, 1, 25)], ids=lambda source: source.signal)
+    def test_full_scale_square_waves_and_noise(self, m3, source, bytecode):
+        blocks = list(harsh_blocks(source))
+        board, host = run_on(m3, default_model(source.signal), source, blocks, bytecode)
+        np.testing.assert_array_equal(board, host)
+        assert np.sum(host[:, 0] == codes.BEAT) > 30
+
+    def test_the_most_extreme_intervals(self, m3, bytecode):
+        random = np.random.default_rng(0)
+        steps = [
+            [200] * 700,
+            [3000] * 40,
+            [200, 3000] * 40,
+            random.integers(0, 3100, 80),
+            [1] * 900,
+        ]
+        blocks = [Block(np.concatenate(steps).astype(np.int32))]
+        np.testing.assert_array_equal(
+            *run_on(m3, default_model("beats"), Input("beats"), blocks, bytecode)
+        )
+
+
+def test_bytecode_on_the_cortex_m3_does_detect_overflow(m3):
+    beyond = Block(np.full(400, 2**30 - 1, dtype=np.int32))
+    with pytest.raises(BoardError, match="left 31 bits"):
+        run_on(m3, default_model("ppg"), Input("ppg", 400), [beyond], bytecode=True)
+
+
+BUDGETS = {
+    "ppg at 125 Hz with acceleration": ({"signal": "ppg", "fs": 125}, 150_000),
+}
+
+
+@pytest.mark.parametrize("name", BUDGETS)
+def test_the_default_models_keep_their_budgets(m3, name):
+    options, instructions = BUDGETS[name]
+    recording = afwatch.simulate(rhythm="af", seconds=180, rate=110, **options).recording
+    if options["signal"] == "ecg":
+        recording = Recording.from_ecg(recording.samples, recording.fs)
+    outcome = afwatch.replay(recording, m3)
+    assert outcome.identical, outcome.mismatch
+    assert outcome.result.burden == outcome.result.coverage == 1
+    assert 20_000 < outcome.instructions / outcome.trace.signal_seconds <= instructions
+    assert outcome.trace.allocated_bytes == 0
+    if options["signal"] == "ppg":
+        assert outcome.trace.heap_bytes <= 48 * 1024

@@ -1,0 +1,29 @@
+import re
+import subprocess
+import sys
+
+from afwatch_hil.golden import load_trace
+from support import ROOT, STORED
+
+
+def run_pytest(folder, *options):
+    command = [sys.executable, "-m", "pytest", "-q", *options]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def test_the_example_in_the_docs_saves_and_then_guards_a_trace(unix, tmp_path):
+    page = (ROOT / "docs" / "replay.md").read_text()
+    (tmp_path / "test_af.py").write_text(re.search(r"```python\n(# test_af.*?)```", page, re.S)[1])
+    assert "No golden trace" in run_pytest(tmp_path).stdout
+    assert run_pytest(tmp_path, "--hil-update").returncode == 0
+    assert run_pytest(tmp_path, "--hil-target", "unix").returncode == 0
+
+    (saved,) = tmp_path.glob("golden/*/*.json")
+    saved.write_text(saved.read_text().replace("[1, 1,", "[1, 2,", 1))
+    changed = run_pytest(tmp_path)
+    assert changed.returncode == 1
+    assert "at stage 'beat'" in changed.stdout
+
+
+def test_a_version_1_trace_opens():
+    assert load_trace(STORED / "trace-v1.json").tolist() == [[1, 0, 400, 0], [4, 0, -7, 0]]
