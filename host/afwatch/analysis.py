@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch import detector
+from afwatch import detector, progress
 from afwatch.errors import InputError
 from afwatch.files import PathLike
 from afwatch.model import Model, default_model, load_model
@@ -31,7 +31,7 @@ def analyze(recording: Recording, model: Model | PathLike | None = None) -> Resu
     default for the recording's signal is used.
     """
     model = choose_model(recording, model)
-    return decode(trace(recording, model), recording, model)
+    return decode(trace(recording, model), recording, model, recording.duration)
 
 
 def choose_model(recording: Recording, model: Model | PathLike | None) -> Model:
@@ -43,12 +43,13 @@ def choose_model(recording: Recording, model: Model | PathLike | None) -> Model:
 def trace(recording: Recording, model: Model) -> NDArray[np.int32]:
     """The detector's events for a recording."""
     pipeline = detector.describe(model, Input.of(recording), detector.HOST_BLOCK)
-    return detector.run(pipeline, blocks(recording))
+    return detector.run(pipeline, progress.follow(blocks(recording), recording.duration))
 
 
-def decode(events: NDArray[np.int32], recording: Recording, model: Model) -> Result:
-    """Turn the detector's events into a result."""
-    duration = recording.duration
+def decode(
+    events: NDArray[np.int32], recording: Recording, model: Model, duration: float
+) -> Result:
+    """Turn the detector's events for the first ``duration`` seconds into a result."""
 
     def of_kind(kind: int) -> NDArray[np.int32]:
         return events[events[:, 0] == kind, 1:]
@@ -67,7 +68,9 @@ def decode(events: NDArray[np.int32], recording: Recording, model: Model) -> Res
             windows.append(Window(*span, "unreadable", reason=REASONS[-verdict]))
         else:
             label = LABELS.get(verdict, "non_af")
-            windows.append(Window(*span, label, score / model.classifier.scale, model.classes[verdict]))
+            windows.append(
+                Window(*span, label, score / model.classifier.scale, model.classes[verdict])
+            )
     # The detector's clock ticks more coarsely than the samples, and may miss the last few.
     tiled = windows[-1].end if windows else 0.0
     if tiled < duration:

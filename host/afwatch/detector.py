@@ -24,7 +24,7 @@ from afwatch_device.signals.motion import HERTZ, Motion
 from afwatch_hil.blocks import Block
 
 # How much the front end takes at a time. It trades memory for calls, and changes no result.
-BOARD_BLOCK = 32
+BOARD_BLOCK = 50
 HOST_BLOCK = 8192
 
 
@@ -72,7 +72,8 @@ def _resampling(fs: float, rate: int) -> dict[str, int]:
 
 
 def _motion(fs: float) -> Part:
-    return Part(Motion, rate=max(round(HERTZ * fs), HERTZ), inertia=max(round(math.log2(fs)), 1))
+    thinning = math.ceil(fs / 17)
+    return Part(Motion, rate=max(round(HERTZ * fs / thinning), HERTZ), thinning=thinning)
 
 
 def run(pipeline: Part, blocks: Iterable[Block]) -> NDArray[np.int32]:

@@ -25,7 +25,9 @@ def staged(folder: PathLike) -> Iterator[Path]:
                 os.replace(file, target)
     except OSError as error:
         place = error.filename2 or folder
-        raise InputError(f"Cannot write to {place}: {error.strerror}. Choose another path.") from None
+        raise InputError(
+            f"Cannot write to {place}: {error.strerror}. Choose another path."
+        ) from None
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:

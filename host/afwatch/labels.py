@@ -30,7 +30,9 @@ class Labels:
             return np.zeros(np.shape(starts))
         lengths = own[:, 1] - own[:, 0]
         totals = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)]).ravel()
-        before, after = (np.interp(np.asarray(t, float), own.ravel(), totals) for t in (starts, ends))
+        before, after = (
+            np.interp(np.asarray(t, float), own.ravel(), totals) for t in (starts, ends)
+        )
         return after - before
 
     def at(self, times: ArrayLike) -> NDArray[np.str_]:

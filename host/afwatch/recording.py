@@ -122,7 +122,7 @@ def check_rate(fs: Any, what: str) -> float:
 def _columns(values: ArrayLike, what: str, least: int, most: int) -> NDArray[Any]:
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if array.dtype.kind not in "iufc":
             array = array.astype(np.float64)

@@ -42,7 +42,7 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
         stop = min(start + _CHUNK_SECONDS, end)
         signal = scale.apply(_between(recording.samples, recording.fs, start, stop))
         if recording.accel is None:
-            yield Block(signal, stop - start)
+            yield Block(signal, stop - start, channels=recording.channels)
             continue
         accel = _between(recording.accel, recording.accel_fs, start, stop)
         if start == 0:
@@ -50,9 +50,10 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
         motion = MILLI_G.apply(accel)
         for turn in range(start, int(np.ceil(stop)), _TURN_SECONDS):
             until = min(turn + _TURN_SECONDS, stop)
-            yield Block(_turn(motion, 3, recording.accel_fs, start, turn, until), 0.0, motion=True)
+            values = _turn(motion, 3, recording.accel_fs, start, turn, until)
+            yield Block(values, motion=True, channels=3)
             values = _turn(signal, recording.channels, recording.fs, start, turn, until)
-            yield Block(values, until - turn)
+            yield Block(values, until - turn, channels=recording.channels)
 
 
 def _between(samples: Samples, fs: float, start: float, stop: float) -> NDArray[np.number]:

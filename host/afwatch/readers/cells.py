@@ -81,7 +81,9 @@ def to_numbers(column: Any, style: str) -> Floats:
     text = column.fillna("").astype(str).str.replace(_FILLER, "", regex=True)
     text = text.str.replace("\u2212", "-")
     if style:
-        misplaced = text.str.contains(style, regex=False) & ~text.str.fullmatch(GROUPED[style].pattern)
+        misplaced = text.str.contains(style, regex=False) & ~text.str.fullmatch(
+            GROUPED[style].pattern
+        )
         text = text.mask(misplaced, "mixed").str.replace(style, "").str.replace(",", ".")
     numbers: Any = pd.to_numeric(text, errors="coerce")
     wrong = numbers.isna() & (text != "") & ~text.str.lower().isin(_MISSING)

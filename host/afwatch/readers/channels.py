@@ -31,7 +31,9 @@ def named(names: Sequence[str], signal: str) -> list[int]:
     for pattern in _PATTERNS[signal]:
         found = [i for i, word in enumerate(words) if re.search(pattern, word)]
         found = [i for i in found if not _NOT_A_SIGNAL.search(words[i])] or [
-            i for i in found if len(words[i].split()) > 4  # A description, not a name.
+            i
+            for i in found
+            if len(words[i].split()) > 4  # A description, not a name.
         ]
         if found:
             return found
@@ -71,7 +73,9 @@ def _find(names: Sequence[str], wanted: str) -> int:
     return partial[0]
 
 
-def pick(names: Sequence[str], request: Request, usable: Sequence[int]) -> tuple[str | None, list[int]]:
+def pick(
+    names: Sequence[str], request: Request, usable: Sequence[int]
+) -> tuple[str | None, list[int]]:
     """Choose among the ``usable`` channels. The signal is None where no name gives it away."""
     by_name = {signal: [i for i in named(names, signal) if i in usable] for signal in _PATTERNS}
     signal, chosen = request.signal, asked(names, request)

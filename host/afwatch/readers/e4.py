@@ -49,7 +49,9 @@ def recognise(table: Table, first: pd.DataFrame) -> str | None:
         return "ibi.csv"
     if table.width == 1 and table.kinds == ["number"]:
         top = table.numbers(first, 0)
-        if (top[0] > 1e9 and top[1] == 64) or (cells.kind_of(table.names) == "date" and top[0] == 64):
+        if (top[0] > 1e9 and top[1] == 64) or (
+            cells.kind_of(table.names) == "date" and top[0] == 64
+        ):
             return "bvp.csv"
     return None
 
@@ -74,7 +76,9 @@ def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
         with zipfile.ZipFile(path) as archive:
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"The zip cannot be read ({error}). Download or unpack it again.") from None
+        raise InputError(
+            f"The zip cannot be read ({error}). Download or unpack it again."
+        ) from None
 
 
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:

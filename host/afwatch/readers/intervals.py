@@ -36,7 +36,7 @@ def looks_like_beats(values: Floats) -> bool:
 
 def _rises(values: Floats) -> bool:
     values = values[np.isfinite(values)]
-    return len(values) > 3 and np.mean(np.diff(values) > 0) > 0.95
+    return len(values) > 3 and bool(np.mean(np.diff(values) > 0) > 0.95)
 
 
 def read_beats(table: Table, request: Request) -> Recording:
@@ -60,7 +60,9 @@ def read_beats(table: Table, request: Request) -> Recording:
             f"Choose one with --channel from: {channels.listed(table.names)}."
         )
     (column,) = chosen
-    if column in level and (_INTERVAL_NAME.search(words[column]) or not is_time_name(words[column])):
+    if column in level and (
+        _INTERVAL_NAME.search(words[column]) or not is_time_name(words[column])
+    ):
         values = table.numbers(rows, column)
         if (values < 0).any():
             line = rows.index[np.argmax(values < 0)]

@@ -95,10 +95,11 @@ def read_annotations(
     """Each annotation's time in seconds, its symbol and its note."""
     with _explained(f".{annotator} file"):
         marks: Any = wfdb.rdann(str(record.absolute()), annotator)
-    if not (marks.fs or fs):
+    rate = marks.fs or fs
+    if not rate:
         raise InputError("Its annotations state no rate. Put the header beside them, or give --fs.")
     notes = [note.strip("\0 ") for note in marks.aux_note]
-    return marks.sample / float(marks.fs or fs), list(map(str, marks.symbol)), notes
+    return marks.sample / float(rate), list(map(str, marks.symbol)), notes
 
 
 @contextmanager

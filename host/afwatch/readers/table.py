@@ -47,13 +47,17 @@ def read(request: Request) -> Recording:
 
     fs = request.rate(grid.rate, "its timestamps") if grid else request.fs or 0.0
     if not grid and table.empty_rows:
-        warn(f"{request.path}: Skipped {table.empty_rows} empty row(s). Write nan for lost samples.")
+        warn(
+            f"{request.path}: Skipped {table.empty_rows} empty row(s). Write nan for lost samples."
+        )
     everything = spool.samples()
     samples = view(everything, range(len(chosen)))
     recording = Recording(signal or channels.guess_signal(samples, fs), samples, fs)  # type: ignore[arg-type]
     if axes:
         columns = range(len(chosen), len(chosen) + 3)
-        recording.accel = view(everything, columns, channels.counts_per_g(view(everything, columns)))
+        recording.accel = view(
+            everything, columns, channels.counts_per_g(view(everything, columns))
+        )
         recording.accel_fs = fs
     return recording
 
@@ -90,7 +94,11 @@ def _is_counter(table: Table, first: pd.DataFrame, column: int) -> bool:
 def _is_time(table: Table, column: int, clock: Clock | None) -> bool:
     if clock and clock.column == column:
         return True
-    return table.width > 1 and is_time_name(table.names[column]) and column not in channels.axes(table.names)
+    return (
+        table.width > 1
+        and is_time_name(table.names[column])
+        and column not in channels.axes(table.names)
+    )
 
 
 def _find_clock(table: Table, first: pd.DataFrame, counters: list[int]) -> Clock | None:

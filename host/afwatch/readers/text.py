@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -18,7 +19,9 @@ MAX_BYTES = 128 * 2**30
 _SAMPLE_BYTES = 2**18
 _CHUNK_ROWS = 200_000
 _SPACE = " "
-_UNIT = re.compile(r"[\[(].*[\])]|[mµμun]?[sv]|m?g|sec(onds)?|m/s.*|a\.?u\.?|nu|counts|[hms:.]+|-?", re.I)
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[mµμun]?[sv]|m?g|sec(onds)?|m/s.*|a\.?u\.?|nu|counts|[hms:.]+|-?", re.I
+)
 
 Opener = Callable[[], IO[bytes]]
 
@@ -53,7 +56,7 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in row]
 
 
-def _is_blank(line: str) -> bool:
+def is_blank(line: str) -> bool:
     return not line.strip(" \t,;|\x1a\0\xa0") or line.lstrip().startswith("#")
 
 
@@ -147,7 +150,7 @@ class Table:
             lines.pop()
             if not lines:
                 raise InputError("Its first line is over 256 KiB. Put each sample on its own line.")
-        kept = [(i, line) for i, line in enumerate(lines) if not _is_blank(line)][:2000]
+        kept = [(i, line) for i, line in enumerate(lines) if not is_blank(line)][:2000]
         kept = [(i, line) for i, line in kept if not line.lower().startswith("sep=")]
         if not kept:
             raise InputError("It is empty. Check that the export finished.")
@@ -209,7 +212,7 @@ def _is_one_column(lines: list[str], body: list[str]) -> bool:
     if len(pairs) < len(body) or any(re.match(r"0\d", pair[1]) for pair in pairs):
         return True
     firsts = [cells.to_float(pair[0]) for pair in pairs]
-    if all(a < b for a, b in zip(firsts, firsts[1:], strict=False)):
+    if all(a < b for a, b in itertools.pairwise(firsts)):
         return False  # A column of times.
     raise InputError(
         f"{body[0].strip()!r} may be two columns or one with a decimal comma. Add a header."

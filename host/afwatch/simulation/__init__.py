@@ -61,10 +61,11 @@ def simulate(
     if sum(length for _, length in plan) > _MAX_SECONDS:
         raise InputError("A simulation lasts at most two days. Ask for fewer seconds.")
     random = np.random.default_rng(seed)
-    if intervals is None:
-        heart = rhythms.invent(plan, rate, random)
-    else:
-        heart = rhythms.follow(plan[0][0], intervals)
+    heart = (
+        rhythms.invent(plan, rate, random)
+        if intervals is None
+        else rhythms.follow(plan[0][0], intervals)
+    )
     name = f"simulated {rhythm}"
     if signal == "beats":
         recording = Recording.from_beats(heart.times)

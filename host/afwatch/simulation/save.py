@@ -29,7 +29,9 @@ def _table(simulation: Simulation) -> pd.DataFrame:
     leads = [""] if recording.channels == 1 else range(1, recording.channels + 1)
     names = ["time_s", *(f"{recording.signal}{lead}" for lead in leads), "acc_x", "acc_y", "acc_z"]
     time = np.arange(len(recording.samples)) / recording.fs
-    return pd.DataFrame(np.column_stack([time, recording.samples[:], recording.accel[:]]), None, names)
+    return pd.DataFrame(
+        np.column_stack([time, recording.samples[:], recording.accel[:]]), None, names
+    )
 
 
 def _save_record(simulation: Simulation, path: Path) -> None:
@@ -44,11 +46,14 @@ def _save_record(simulation: Simulation, path: Path) -> None:
             wfdb.wrsamp(
                 path.stem,
                 fs,
-                units=["mV" if recording.signal == "ecg" else "NU"] * recording.channels + ["g"] * 3,
+                units=["mV" if recording.signal == "ecg" else "NU"] * recording.channels
+                + ["g"] * 3,
                 sig_name=list(table.columns),
                 p_signal=table.to_numpy(),
                 fmt=["16"] * table.shape[1],
                 comments=["Simulated by afwatch."],
                 write_dir=str(scratch),
             )
-        write_annotations(scratch / f"{path.stem}.atr", simulation.beats, simulation.labels.spans, fs)
+        write_annotations(
+            scratch / f"{path.stem}.atr", simulation.beats, simulation.labels.spans, fs
+        )

@@ -38,7 +38,9 @@ def ppg(heart: Heart, time: Floats, random: np.random.Generator) -> Floats:
         rows, t = _near(time, beat, 0.3, 2.5)
         t = t / pace
         run_off = np.exp(-np.maximum(t - 0.2, 0) / 0.35) / (1 + np.exp(-t / 0.028))
-        shape = 0.55 * run_off + 0.5 * _bump(t, 0.075, 0.075) + 0.6 * reflection * _bump(t, 0.36, 0.07)
+        shape = (
+            0.55 * run_off + 0.5 * _bump(t, 0.075, 0.075) + 0.6 * reflection * _bump(t, 0.36, 0.07)
+        )
         signal[rows] += height * shape
     return signal
 
@@ -54,7 +56,9 @@ def ecg(heart: Heart, time: Floats, lead: int, random: np.random.Generator) -> F
         for centre, width, heights in _WIDE if wide else _NARROW + (_P,) * int(has_p[i]):
             signal[rows] += heights[lead] * _bump(t, centre, width)
         pace = min(intervals[i], 1.2) ** 0.5
-        signal[rows] += (-1.3 if wide else 1) * _T_HEIGHTS[lead] * _bump(t, 0.29 * pace, 0.05 * pace)
+        signal[rows] += (
+            (-1.3 if wide else 1) * _T_HEIGHTS[lead] * _bump(t, 0.29 * pace, 0.05 * pace)
+        )
     for start, end, label in heart.labels.spans:
         rows, t = _near(time, start, 0, end - start)
         if label == "af":

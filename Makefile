@@ -1,0 +1,33 @@
+PYTHON ?= python3
+DATA ?= ../shared/data
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel-test models figures clean
+
+demo: .venv/.ready
+	$(BIN)/afwatch demo
+
+test: .venv/.ready
+	AFWATCH_DATA=$(DATA) $(BIN)/pytest -n auto --dist loadgroup
+
+lint: .venv/.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+
+wheel-test: .venv/.ready
+	.ci/try-install
+
+models: .venv/.ready
+	$(BIN)/python -m afwatch.training.shipped $(DATA)
+
+figures: .venv/.ready
+	$(BIN)/python -m benchmarks.accuracy $(DATA)
+
+clean:
+	rm -rf .venv dist
+
+.venv/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

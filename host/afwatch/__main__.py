@@ -1,0 +1,3 @@
+from afwatch.cli import main
+
+main()

@@ -1,0 +1,60 @@
+"""``afwatch models`` and ``afwatch train``."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import afwatch
+from afwatch.cli import options as o
+
+
+def models(as_json: o.Json = False) -> None:
+    """List the shipped models."""
+    from afwatch.model import shipped_names
+
+    for name in shipped_names():
+        model = afwatch.load_model(name)
+        if as_json:
+            fields = ("name", "signal", "description", "window", "features", "classes", "training")
+            print(json.dumps({field: getattr(model, field) for field in fields}))
+        else:
+            print(f"{name:<25}{model.signal:<7}{model.description}")
+
+
+def train(
+    data: Annotated[list[Path], Argument(help="Folders of labelled records, or CSV manifests.")],
+    output: Annotated[Path, Option("--output", "-o", help="The model file to write.")] = Path(
+        "model.json"
+    ),
+    method: Annotated[
+        str, Option(help="A recipe, such as svm or pnn. See docs/training.md.")
+    ] = "svm",
+    signal: o.Signal = None,
+    label: o.Label = None,
+    folds: Annotated[int, Option(help="Folds of subjects to cross-validate on; 0 for none.")] = 5,
+    seed: o.Seed = 0,
+    as_json: o.Json = False,
+) -> None:
+    """Fit a model, cross-validated by subject."""
+    model = afwatch.train(
+        data, method, signal, label=label, folds=folds, seed=seed, name=output.stem
+    )
+    model.save(output)
+    facts = model.training
+    if as_json:
+        print(json.dumps({"file": str(output), **facts}))
+        return
+    print(f"Wrote {output}: {model.description}")
+    print(f"  Fitted on {facts['windows']:,} windows from {facts['subjects']} subjects")
+    print(
+        f"  The table takes {facts['table_bytes']:,} bytes, and agrees with the float model on "
+        f"{facts['agreement_with_float']:.2%} of windows"
+    )
+    if scores := facts.get("cross_validation"):
+        names = [
+            name for name in ("sensitivity", "specificity", "coverage") if scores[name] is not None
+        ]
+        rates = ", ".join(f"{name} {scores[name]:.1%}" for name in names)
+        print(f"  In {scores['folds']} folds by subject: {rates}")

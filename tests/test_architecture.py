@@ -1,0 +1,35 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+OWN = {"afwatch", "afwatch_codegen", "afwatch_device", "afwatch_hil"}
+BUILT_IN = {"array", "gc", "machine", "micropython", "os", "select", "sys", "time"}
+
+
+def imported_by(folder, skip=()):
+    found = set()
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())) if path.name not in skip else ():
+            if isinstance(node, ast.Import):
+                found |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                found.add(node.module.partition(".")[0])
+    return found
+
+
+def test_the_device_imports_only_what_micropython_has():
+    assert imported_by("device", skip=("_host.py", "roles.py")) <= BUILT_IN | {"afwatch_device"}
+
+
+@pytest.mark.parametrize("folder", ["codegen", "hil"])
+def test_tools_depend_only_on_the_device(folder):
+    assert imported_by(folder) & OWN == {"afwatch_device", f"afwatch_{folder}"}
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, afwatch.cli; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
