@@ -14,6 +14,7 @@ from afwatch_codegen.features import Layout
 from afwatch_codegen.parts import Part
 from afwatch_device.decisions.alerts import Alerts
 from afwatch_device.decisions.verdicts import Verdicts
+from afwatch_device.ecg import front as ecg
 from afwatch_device.gate import Gate
 from afwatch_device.history import LONGEST
 from afwatch_device.pipeline import Pipeline
@@ -24,11 +25,11 @@ from afwatch_device.signals.motion import HERTZ, Motion
 from afwatch_hil.blocks import Block
 
 # How much the front end takes at a time. It trades memory for calls, and changes no result.
-BOARD_BLOCK = 50
-HOST_BLOCK = 8192
+BOARD_BLOCKS = {"ppg": 50, "ecg": 125, "beats": 32}
+HOST_BLOCK = 3000
 
 
-def describe(model: Model, source: Input, block: int = BOARD_BLOCK) -> Part:
+def describe(model: Model, source: Input, block: int | None = None) -> Part:
     """The whole pipeline, with every setting as an integer."""
     layout = Layout(model.features)
     # Trust means something else for each signal, so a model's gate holds only for its own.
@@ -40,7 +41,7 @@ def describe(model: Model, source: Input, block: int = BOARD_BLOCK) -> Part:
         before=layout.before,
         after=max(layout.after, LONGEST // 1000),  # At least until the last interval has ended.
         width=len(layout.names),
-        front=_front(source, block),
+        front=_front(source, block or BOARD_BLOCKS[source.signal]),
         motion=_motion(source.accel_fs) if source.accel_fs else None,
         gate=Part(Gate, **msgspec.structs.asdict(gate)),
         measures=layout.measures(gate.min_trust),
@@ -58,6 +59,9 @@ def describe(model: Model, source: Input, block: int = BOARD_BLOCK) -> Part:
 def _front(source: Input, block: int) -> Part:
     if source.signal == "beats":
         return Part(BeatSeries, block=min(block, 256))
+    if source.signal == "ecg":
+        resampling = _resampling(source.fs, ecg.RATE)
+        return Part(ecg.Ecg, **resampling, block=block, channels=source.channels)
     return Part(ppg.Ppg, **_resampling(source.fs, ppg.RATE), block=block)
 
 

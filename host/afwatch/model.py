@@ -51,7 +51,7 @@ class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):
 
 DEFAULT_GATES: dict[Signal, Gate] = {
     "ppg": Gate(min_trust=204, mean_trust=240, min_share=60, min_intervals=8, max_motion=100),
-    "ecg": Gate(min_trust=128, mean_trust=0, min_share=60, min_intervals=8, max_motion=510),
+    "ecg": Gate(min_trust=24, mean_trust=0, min_share=60, min_intervals=8, max_motion=510),
     "beats": Gate(min_trust=1, mean_trust=0, min_share=50, min_intervals=6, max_motion=510),
 }
 

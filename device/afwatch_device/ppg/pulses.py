@@ -8,6 +8,7 @@ rate.
 
 from afwatch_device.fixed import ln
 from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr32
+from afwatch_device.signals.ring import highest
 
 if TYPE_CHECKING:
     from afwatch_device.ppg.slope import Slope
@@ -26,21 +27,11 @@ _PERIOD = const(3)  # Between strong pulses, times eight.
 
 
 @micropython.viper
-def _highest(ring: ptr32, mask: int, start: int, stop: int, stride: int) -> int:
-    best = 0
-    while start < stop:
-        if ring[start & mask] > best:
-            best = ring[start & mask]
-        start += stride
-    return best
-
-
-@micropython.viper
 def _accept(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
     height = ring[at & mask]
     if state[_SINCE] <= _REFRACTORY:
         return 0
-    if height < int(_highest(ring, mask, at - _REFRACTORY, at + _REFRACTORY + 1, 1)):
+    if height < int(highest(ring, mask, at - _REFRACTORY, at + _REFRACTORY + 1, 1)):
         return 0
 
     shadow = state[_PERIOD] // 20
@@ -53,8 +44,8 @@ def _accept(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
         return 0
 
     # The quieter side sets the scale: an artefact on the other must not hide the pulse.
-    scale = int(_highest(ring, mask, at - REACH, at, 2))
-    ahead = int(_highest(ring, mask, at, at + REACH, 2))
+    scale = int(highest(ring, mask, at - REACH, at, 2))
+    ahead = int(highest(ring, mask, at, at + REACH, 2))
     if ahead < scale:
         scale = ahead
     if 5 * height < scale:

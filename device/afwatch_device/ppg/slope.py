@@ -6,6 +6,7 @@ half is symmetric and delays every pulse alike, whatever its shape.
 
 from afwatch_device.codes import GAP
 from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr32
+from afwatch_device.signals.ring import ring_mask
 
 if TYPE_CHECKING:
     from afwatch_device.roles import Ints
@@ -57,9 +58,7 @@ class Slope:
     """Keeps at least ``length`` outputs in ``ring``. The next one goes to ``ring[head]``."""
 
     def __init__(self, length: int) -> None:
-        self.mask = 15
-        while self.mask < length:
-            self.mask = 2 * self.mask + 1
+        self.mask = ring_mask(length)
         self.ring = ints(self.mask + 1)
         self.head = 0
         self._state = ints(16)

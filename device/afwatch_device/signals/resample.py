@@ -65,10 +65,11 @@ class Resampler:
     It reads one channel out of ``channels`` interleaved ones, and writes to ``out``.
     """
 
-    def __init__(self, halvings: int, step: int, block: int, channels: int = 1) -> None:
+    def __init__(self, halvings: int, step: int, block: int, channel: int = 0, channels: int = 1) -> None:
         self.out = ints(block)
         self.waiting = 0  # Samples in ``out`` that do not fill a block yet.
         self._block = block
+        self._channel = channel
         self._samples: Pointer = self.out
         self._state = state = ints(10)
         state[_HALVINGS] = halvings
@@ -77,9 +78,9 @@ class Resampler:
         state[_STRIDE] = channels
         state[_PHASE] = 2 * ONE  # The first output lies on the first input, and needs the second.
 
-    def load(self, samples: "Pointer", count: int, channel: int = 0) -> None:
+    def load(self, samples: "Pointer", count: int) -> None:
         self._samples = samples
-        self._state[_AT] = channel
+        self._state[_AT] = self._channel
         self._state[_STOP] = count
 
     def run(self, wanted: int) -> int:

@@ -1,0 +1,1 @@
+"""From one to three channels of ECG to beats."""
