@@ -18,6 +18,12 @@ STAGES = {
     "band-pass": ("pipeline.front", "_slope", ("filter",)),
     "pulse detection": ("pipeline.front", "_pulses", ("find",)),
     "pulse shape": ("pipeline.front", "_shape", ("judge",)),
+    "resampling, all leads": ("pipeline.front", "_resamplers", ("run",)),
+    "filters": ("pipeline.front", "_leads", ("filter",)),
+    "quality and fusion": ("pipeline.front", "_fusion", ("run",)),
+    "QRS detection": ("pipeline.front", "_complexes", ("find",)),
+    "timing and trust": ("pipeline.front", "_timing", ("place", "judge")),
+    "QRS and P templates": ("pipeline.front", "_waves", ("compare",)),
     "motion": ("pipeline", "motion", ("feed",)),
     "gate": ("pipeline", "gate", ("check",)),
     "features": ("pipeline", "measures", ("measure",)),
@@ -30,12 +36,13 @@ import time
 spent = {}
 def probe(name, stage, method):
     spent.setdefault(name, 0)
-    def timed(a=spent, b=spent, c=spent, d=spent, name=name, call=getattr(stage, method)):
+    def timed(a=spent, b=spent, c=spent, d=spent, e=spent, name=name, call=getattr(stage, method)):
         start = time.ticks_us()
         if b is spent: result = call(a)
         elif c is spent: result = call(a, b)
         elif d is spent: result = call(a, b, c)
-        else: result = call(a, b, c, d)
+        elif e is spent: result = call(a, b, c, d)
+        else: result = call(a, b, c, d, e)
         spent[name] += time.ticks_diff(time.ticks_us(), start)
         return result
     setattr(stage, method, timed)

@@ -73,14 +73,22 @@ def _screen(
 class Gate:
     """A window is readable when intervals of ``min_trust`` cover ``min_share`` percent of it.
 
-    They must number ``min_intervals`` and average ``mean_trust``. A second that moves more than
-    ``max_motion`` mg spoils every interval that touches it.
+    They must number ``min_intervals`` and average ``mean_trust``, or ``opening_trust`` unless the
+    last window was readable: noise passes for a signal now and then, but not for long. A second
+    that moves more than ``max_motion`` mg spoils every interval that touches it.
     """
 
     def __init__(
-        self, min_trust: int, mean_trust: int, min_share: int, min_intervals: int, max_motion: int
+        self,
+        min_trust: int,
+        mean_trust: int,
+        opening_trust: int,
+        min_share: int,
+        min_intervals: int,
+        max_motion: int,
     ) -> None:
         self._mean_trust = mean_trust
+        self._opening_trust = self._needed = opening_trust
         self._min_share = min_share
         self._min_intervals = min_intervals
         self._state = ints(12)
@@ -102,9 +110,11 @@ class Gate:
         if (
             state[_TRUSTED] >= self._min_intervals
             and 100 * state[_TRUSTED_MS] >= self._min_share * length
-            and state[_TRUST_SUM] >= self._mean_trust * state[_TRUSTED]
+            and state[_TRUST_SUM] >= self._needed * state[_TRUSTED]
         ):
+            self._needed = self._mean_trust
             return 0
+        self._needed = self._opening_trust
         if 5000 * state[_FAULTS + worst] >= length:
             return worst
         if state[_BEATS] >= self._min_intervals:

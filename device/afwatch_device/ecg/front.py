@@ -62,6 +62,7 @@ class Ecg:
             self._timing.place(peaks, self.found, count, history.second, origin - ENVELOPE_DELAY)
             for waves in self._waves:
                 waves.compare(peaks, self.found, count, origin - SLOPE_DELAY)
+            self._timing.judge(peaks, self.found, count)
         return count
 
     def close(self) -> int:

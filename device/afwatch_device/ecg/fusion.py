@@ -44,13 +44,16 @@ def _rate(state: ptr32, envelopes: ptr32, mask: int, stop: int, channel: int) ->
 
     row = _ROWS + channel * _ROW
     peak = latest
+    revived = 0
     for age in range(2):
         older = state[row + _PEAKS + 1 - age]
         state[row + _PEAKS + 2 - age] = older
         if older > peak:
             peak = older
+        elif older == 0:
+            revived = 1
     state[row + _PEAKS] = latest
-    level = state[row + _LEVEL]
+    level = usual = state[row + _LEVEL]
     if peak < level:
         level -= (level - peak + 1) >> 1
     elif peak < level + (level >> 2) or state[row + _PEAKS + 2] >> 3 >= level:
@@ -61,10 +64,12 @@ def _rate(state: ptr32, envelopes: ptr32, mask: int, stop: int, channel: int) ->
 
     noise = floor + (state[row + _FLOOR] >> 1) + (level >> 5) + 1
     state[row + _FLOOR] = floor
-    if latest > 3 * level:
-        noise += (latest - 3 * level) >> 3
+    if usual and latest > usual + (usual >> 1):  # An electrode that pops.
+        noise += (latest - usual - (usual >> 1)) >> 1
     if lost or peak == 0:
         return 0 - lost
+    if latest <= level >> 8 or revived:
+        return 1  # A lead that has just come off, or back on, with a step.
     return 7 * (level if level < peak else peak) // noise + 1
 
 
@@ -111,7 +116,7 @@ def _fuse(
         if channels > 1:
             for channel in range(channels):
                 quality = qualities[row + channel]
-                share = quality * quality * quality // ((total >> 8) + 1)
+                share = 64 * quality * quality * quality // ((total >> 2) + 1)
                 _blend(state, envelopes, fused, stop, channel, share)
         state[_SECOND] = (state[_SECOND] + 1) & 255
         state[_MS] -= 1000

@@ -45,6 +45,12 @@ def _accept(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
     if 7 * height < (scale if scale < level else level):
         return 0
 
+    if 4 * height < level and 4 * scale < level:
+        # Either the gain has dropped or the heart has paused. Only a complex stands alone.
+        around = ring[(at - 10) & mask] + ring[(at + 10) & mask] + ring[(at - 16) & mask]
+        if height < around:
+            return 0
+
     # How long the interval would be without this bump.
     strong = (scale if scale < level else level) >> 1
     if strong < height:

@@ -19,6 +19,7 @@ _CHANNELS = const(6)
 _MASK = const(7)
 _SECOND = const(8)
 _ORIGIN = const(9)  # The time of place 0 in the rings.
+_MATCH = const(10)  # Of the last complex.
 
 
 @micropython.viper
@@ -70,8 +71,12 @@ def _place(
 
 
 @micropython.viper
-def _trust(fused: ptr32, mask: int, peaks: ptr32, found: ptr32, count: int) -> object:
-    """Eight times the lower of an interval's two complexes, over the noise between them."""
+def _trust(state: ptr32, fused: ptr32, mask: int, peaks: ptr32, found: ptr32, count: int) -> object:
+    """Eight times the lower of an interval's two complexes, over the noise between them.
+
+    Up to 31 more if both match their template, which spikes of noise seldom do. A ventricular
+    beat does not match either, but stands well clear of the noise.
+    """
     for i in range(count):
         stop = peaks[3 * i]
         start = stop - peaks[3 * i + 1]
@@ -80,20 +85,32 @@ def _trust(fused: ptr32, mask: int, peaks: ptr32, found: ptr32, count: int) -> o
             height = fused[start & mask]
         floor = 0
         points = 0
-        while start + 10 <= stop:
-            value = fused[start & mask]
-            later = fused[(start + 10) & mask]
-            floor += (value if value < later else later) >> 3
-            points += 1
-            start += 2
+        if stop - start < 32:
+            # At a high rate, only the middle of the interval is clear of both complexes.
+            margin = 8 if stop - start > 16 else (stop - start) >> 1
+            for at in range(start + margin, stop - margin + 1):
+                floor += fused[at & mask] >> 3
+                points += 1
+        else:
+            # The lower of two values 160 ms apart is neither a complex nor a T wave.
+            while start + 10 <= stop:
+                value = fused[start & mask]
+                later = fused[(start + 10) & mask]
+                floor += (value if value < later else later) >> 3
+                points += 1
+                start += 2
         trust = height // (floor // points + (height >> 8) + 2)
+        match = found[4 * i + 2] if found[4 * i + 2] < state[_MATCH] else state[_MATCH]
+        state[_MATCH] = found[4 * i + 2]
+        if match > 192:
+            trust += (match - 192) >> 1
         found[4 * i + 1] = 0 if trust < 0 else (trust if trust < 255 else 255)
 
 
 class Timing:
     def __init__(self, fusion: "Fusion", channels: int, mask: int) -> None:
         self._fusion = fusion
-        self._state = ints(10)
+        self._state = ints(11)
         self._state[_CHANNELS] = channels
         self._state[_MASK] = mask
 
@@ -104,4 +121,7 @@ class Timing:
         state[_SECOND] = second
         state[_ORIGIN] = origin
         _place(state, fusion.envelopes, fusion.qualities, peaks, found, count)
-        _trust(fusion.fused, state[_MASK], peaks, found, count)
+
+    def judge(self, peaks: "Ints", found: "Ints", count: int) -> None:
+        """Give each beat its trust, once its waves have been compared."""
+        _trust(self._state, self._fusion.fused, self._state[_MASK], peaks, found, count)

@@ -16,7 +16,14 @@ _LEAD = const(140)
 
 @micropython.viper
 def _judge(
-    template: ptr32, ring: ptr32, mask: int, head: int, end: int, found: ptr32, count: int, last: int
+    template: ptr32,
+    ring: ptr32,
+    mask: int,
+    head: int,
+    end: int,
+    found: ptr32,
+    count: int,
+    last: int,
 ) -> int:
     for i in range(count):
         agreement = int(match(template, ring, mask, head, end - found[4 * i] + _LEAD))

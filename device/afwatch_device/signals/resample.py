@@ -21,41 +21,48 @@ _NEWER = const(9)
 
 
 @micropython.viper
-def _resample(state: ptr32, samples: ptr32, out: ptr32, made: int, room: int) -> int:
+def _resample(state: ptr32, phase: int, made: int, samples: ptr32, out: ptr32, room: int) -> int:
+    # Viper keeps the first three names in registers, so the busiest come first.
     at = state[_AT]
-    phase = state[_PHASE]
     older = state[_OLDER]
     newer = state[_NEWER]
-    group = state[_SUM]
-    lacking = state[_LACKING]
-    while made < room:
-        if phase >> 28:
-            while lacking and at < state[_STOP]:
-                group += samples[at]
-                at += state[_STRIDE]
-                lacking -= 1
-            if lacking:
-                break
+    if phase == ONE and state[_STEP] == ONE and state[_HALVINGS] == 0:
+        # A sensor at the very rate that is wanted needs no arithmetic, which halves the cost.
+        while made < room and at < state[_STOP]:
             older = newer
-            newer = group >> state[_HALVINGS]
-            if (newer + int(SAMPLE_LIMIT) + 1) >> 24:
+            newer = samples[at]
+            if (newer + (int(SAMPLE_LIMIT) + 1)) >> 24:
                 newer = int(GAP)
-            group = 0
-            lacking = 1 << state[_HALVINGS]
-            phase -= ONE
-        else:
-            if older == int(GAP) or newer == int(GAP):
-                out[made] = int(GAP)
-            else:
-                out[made] = older + (((newer - older) * (phase >> 22)) >> 6)
+            out[made] = older if newer != int(GAP) else newer
             made += 1
-            phase += state[_STEP]
+            at = at + state[_STRIDE]
+    while made < room:
+        while phase >> 28 and at < state[_STOP]:
+            sample = samples[at]
+            at = at + state[_STRIDE]
+            if state[_HALVINGS]:
+                state[_SUM] += sample
+                state[_LACKING] -= 1
+                if state[_LACKING]:
+                    continue
+                sample = state[_SUM] >> state[_HALVINGS]
+                state[_SUM] = 0
+                state[_LACKING] = 1 << state[_HALVINGS]
+            older = newer
+            newer = int(GAP) if (sample + (int(SAMPLE_LIMIT) + 1)) >> 24 else sample
+            phase -= ONE
+        if phase >> 28:
+            break
+        if older + newer < -0x2000000:
+            out[made] = int(GAP)
+        else:
+            out[made] = (((newer - older) * (phase >> 22)) >> 6) + older
+        made += 1
+        phase += state[_STEP]
     state[_AT] = at
     state[_PHASE] = phase
     state[_OLDER] = older
     state[_NEWER] = newer
-    state[_SUM] = group
-    state[_LACKING] = lacking
     return made
 
 
@@ -65,7 +72,9 @@ class Resampler:
     It reads one channel out of ``channels`` interleaved ones, and writes to ``out``.
     """
 
-    def __init__(self, halvings: int, step: int, block: int, channel: int = 0, channels: int = 1) -> None:
+    def __init__(
+        self, halvings: int, step: int, block: int, channel: int = 0, channels: int = 1
+    ) -> None:
         self.out = ints(block)
         self.waiting = 0  # Samples in ``out`` that do not fill a block yet.
         self._block = block
@@ -89,7 +98,8 @@ class Resampler:
         Later stages thus run once a block, however few samples each call brings.
         """
         room = wanted if wanted < self._block else self._block
-        made = _resample(self._state, self._samples, self.out, self.waiting, room)
+        state = self._state
+        made = _resample(state, state[_PHASE], self.waiting, self._samples, self.out, room)
         self.waiting = made if made < room else 0
         return made - self.waiting
 

@@ -51,6 +51,8 @@ def match(state: ptr32, ring: ptr32, mask: int, head: int, age: int) -> int:
         product += value * template
         energy += template * template
         state[_TEMPLATE + i] = template + value - (template >> 3)
+    if energy == 0:
+        return 255  # The first beat is judged by whether the second matches it.
     correlation = product // (4 * int(isqrt(energy)) + 1)
     if correlation < 0:
         return 0
