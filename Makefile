@@ -22,6 +22,7 @@ models: .venv/.ready
 	$(BIN)/python -m afwatch.training.shipped $(DATA)
 
 figures: .venv/.ready
+	$(BIN)/pip install --quiet --editable ".[benchmarks]"
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 
 clean:

@@ -29,6 +29,7 @@ for command in (
     simulate.simulate,
     models.models,
     models.train,
+    models.evaluate,
     install.build,
     install.flash,
     board.replay,

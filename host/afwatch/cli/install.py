@@ -19,7 +19,7 @@ _Signal = Annotated[o.SignalName, Option(help="What the detector takes.")]
 def _choose(signal: o.SignalName, model: str | None) -> "tuple[Model, Input]":
     from afwatch.stream import Input
 
-    source = Input(signal, 50, 1, 25) if signal == "ppg" else Input(signal)
+    source = Input(signal, 50, 1, 25) if signal == "ppg" else Input(signal, 250 * (signal == "ecg"))
     return afwatch.load_model(model or f"default-{signal}"), source
 
 

@@ -1,4 +1,4 @@
-"""``afwatch models`` and ``afwatch train``."""
+"""``afwatch models``, ``train`` and ``evaluate``."""
 
 import json
 from pathlib import Path
@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 import afwatch
 from afwatch.cli import options as o
+
+_Data = Annotated[list[Path], Argument(help="Folders of labelled records, or CSV manifests.")]
 
 
 def models(as_json: o.Json = False) -> None:
@@ -24,16 +26,19 @@ def models(as_json: o.Json = False) -> None:
 
 
 def train(
-    data: Annotated[list[Path], Argument(help="Folders of labelled records, or CSV manifests.")],
+    data: _Data,
     output: Annotated[Path, Option("--output", "-o", help="The model file to write.")] = Path(
         "model.json"
     ),
     method: Annotated[
-        str, Option(help="A recipe, such as svm or pnn. See docs/training.md.")
+        str, Option(help="pnn, svm, forest, spot, or a paper's: see docs/training.md.")
     ] = "svm",
     signal: o.Signal = None,
     label: o.Label = None,
-    folds: Annotated[int, Option(help="Folds of subjects to cross-validate on; 0 for none.")] = 5,
+    folds: Annotated[
+        int | None,
+        Option(min=0, help="Folds of subjects; 0 skips validation. By default the method's own."),
+    ] = None,
     seed: o.Seed = 0,
     as_json: o.Json = False,
 ) -> None:
@@ -58,3 +63,30 @@ def train(
         ]
         rates = ", ".join(f"{name} {scores[name]:.1%}" for name in names)
         print(f"  In {scores['folds']} folds by subject: {rates}")
+
+
+def evaluate(
+    data: _Data,
+    model: o.ModelName = None,
+    method: Annotated[
+        str | None, Option(help="Cross-validate this method instead of a model.")
+    ] = None,
+    signal: o.Signal = None,
+    label: o.Label = None,
+    folds: Annotated[int | None, Option(help="Folds of subjects, with --method.")] = None,
+    seed: o.Seed = 0,
+    plots: Annotated[Path | None, Option(help="A folder for the ROC and coverage plots.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Score a model on labelled recordings."""
+    from afwatch.evaluation.text import describe
+
+    evaluation = afwatch.evaluate(
+        data, model, signal, method=method, label=label, folds=folds, seed=seed
+    )
+    figures = evaluation.to_dict()
+    print(json.dumps(figures) if as_json else o.printable(describe(figures)))
+    if plots:
+        from afwatch.evaluation.plots import save_plots
+
+        save_plots(evaluation, plots)

@@ -1,0 +1,251 @@
+"""Measures every accuracy table in the docs again, and writes it in its place.
+
+Usage: python -m benchmarks.accuracy DATA [TABLE...]
+"""
+
+import argparse
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import afwatch
+from afwatch.datasets.noise import KINDS, Noise
+from afwatch.evaluation.scoring import Evaluation
+from afwatch.files import write_file
+from afwatch.training.shipped import examples_in
+from benchmarks import beats
+from benchmarks.studies import Study
+
+DOCS = Path(__file__).parents[1] / "docs"
+HEADER = ("Set", "Sensitivity, %", "Specificity, %", "Coverage, %", "False alerts")
+
+Row = tuple[str, ...]
+
+
+def percent(share: float, digits: int = 1) -> str:
+    return "" if math.isnan(share) else f"{100 * share:.{digits}f}"
+
+
+def table(rows: Iterable[Row]) -> str:
+    header, *body = rows
+    rule = ("---", *["--:"] * (len(header) - 1))
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
+
+
+def summary(title: str, evaluation: Evaluation) -> Row:
+    rates, intervals = evaluation.rates(), evaluation.intervals()
+
+    def with_interval(name: str, digits: int) -> str:
+        value, (low, high) = percent(getattr(rates, name), digits), intervals[name]
+        return value and f"{value} ({percent(low)} to {percent(high)})"
+
+    cells = (
+        with_interval("sensitivity", 1),
+        with_interval("specificity", 2),
+        percent(rates.coverage),
+    )
+    return title, *cells, str(evaluation.alerts()["false"])
+
+
+def false_af(evaluation: Evaluation) -> str:
+    """As a share of all time without AF, readable or not."""
+    return percent(evaluation.tally[0, 1] / evaluation.tally[0].sum(), 2)
+
+
+def beat_series(data: Path) -> Iterator[str]:
+    study = Study("default-beats", data)
+    names = ("afdb", "ltafdb", "vitaldb", "mitdb", "nsrdb")
+    found = {name: study.on(name, "beats") for name in names}
+    yield table([HEADER, *(summary(f"`{name}`", found[name]) for name in names)])
+    rows = [("Set", "Flutter", "Episode Se", "Episode PPV", "Duration Se", "Duration PPV")]
+    for name, way, words in (
+        ("afdb", "af", "as AF"),
+        ("afdb", "non_af", "as not AF"),
+        ("ltafdb", "af", "none"),
+    ):
+        rows.append(
+            (f"`{name}`", words, *map(percent, vars(found[name].episode_rates(way)).values()))
+        )  # type: ignore[arg-type]
+    yield table(rows)
+    rows = [
+        (
+            "Set",
+            "Episodes of 30 min or more",
+            "Alerted within 10 min, %",
+            "Median delay, s",
+            "Burden error, points",
+        )
+    ]
+    for name in names[:2]:
+        figures = found[name].to_dict()
+        count, prompt, delay = (
+            figures["alerts"][key]
+            for key in ("long_episodes", "alerted_within_10_min", "median_seconds_to_alert")
+        )
+        rows.append(
+            (
+                f"`{name}`",
+                str(count),
+                percent(prompt),
+                f"{delay:.0f}",
+                percent(figures["mean_burden_error"]),
+            )
+        )
+    yield table(rows)
+    worst = [
+        (f"`{n}` {w['name'].split('_')[-1]}", w) for n in names[:4] for w in found[n].worst()[:3]
+    ]
+    yield table(
+        [
+            ("Worst records", "False AF, min", "Missed AF, min"),
+            *(
+                (n, f"{w['false_af_seconds'] / 60:.0f}", f"{w['missed_af_seconds'] / 60:.0f}")
+                for n, w in worst
+            ),
+        ]
+    )
+
+
+def ppg(data: Path) -> Iterator[str]:
+    study = Study("default-ppg", data)
+    wrists, treadmill = study.on("e4_stress_predict", "ppg"), study.on("bami1", "ppg")
+    yield table(
+        [
+            HEADER,
+            summary("`mimic_perform_af`, finger", study.on("mimic_perform_af", "ppg")),
+            summary("`e4_stress_predict`, wrist", wrists),
+            summary(
+                "The same wrists, re-timed to AF (semi-synthetic)", study.on_retimed_wrists("af")
+            ),
+            summary(
+                "The same wrists, re-timed to other rhythms (semi-synthetic)",
+                study.on_retimed_wrists("non_af"),
+            ),
+            summary("`bami1`, wrist, treadmill", treadmill),
+        ]
+    )
+    yield (
+        f"False AF fills {false_af(wrists)}% of all the wrists' time, "
+        f"and {false_af(treadmill)}% on the treadmill."
+    )
+
+
+def linear(data: Path) -> Iterator[str]:
+    rows = [HEADER]
+    for name in ("svm", "pnn"):
+        study = Study(name, data)
+        rows += [
+            summary(f"`{name}` on `{s}`", study.on(s, "ppg"))
+            for s in ("mimic_perform_af", "e4_stress_predict")
+        ]
+    yield table(rows)
+
+
+def ecg(data: Path) -> Iterator[str]:
+    study = Study("default-ecg", data)
+    yield table(
+        [
+            HEADER,
+            summary("`mimic_perform_af`", study.on("mimic_perform_af", "ecg")),
+            summary("`mitdb`, first lead", study.on_first_lead("mitdb")),
+            summary("`mitdb`, both leads", study.on("mitdb", "ecg")),
+            summary("`cpsc2021`, both leads", study.on("cpsc2021", "ecg")),
+        ]
+    )
+    levels = {f"{decibels} dB": study.under_noise(decibels) for decibels in (24, 18, 12, 6, 0, -6)}
+    noises = (
+        Noise(data / "nstdb", kind, "score", seed)(320_000, 360)
+        for kind in KINDS
+        for seed in (0, 1)
+    )
+    alone = [afwatch.analyze(afwatch.Recording.from_ecg(noise, 360)) for noise in noises]
+    yield table(
+        [
+            ("Sinus rhythm with noise", *levels, "Noise alone"),
+            (
+                "Coverage, %",
+                *(percent(e.rates().coverage) for e in levels.values()),
+                percent(float(np.mean([r.coverage for r in alone]))),
+            ),
+            (
+                "False AF, % of time",
+                *map(false_af, levels.values()),
+                percent(float(np.mean([r.seconds("af") / r.duration for r in alone])), 2),
+            ),
+        ]
+    )
+
+
+def spot(data: Path) -> Iterator[str]:
+    study = Study("spot-ppg", data)
+    segments = examples_in(data, "liu2022", "ppg")
+    rows = [HEADER[:4]]
+    for title, left_out in (
+        ("against PAC and PVC", "other"),
+        ("against all other rhythms", "none"),
+    ):
+        chosen = [segment for segment in segments if not segment.name.endswith(left_out)]
+        rows.append(summary(f"`spot-ppg` on `liu2022`, AF {title}", study.score(chosen))[:4])
+    readings = Study("spot-ecg", data).on("cinc2017", "ecg")
+    yield table([*rows, summary("`spot-ecg` on `cinc2017`", readings)[:4]])
+    f1 = readings.by_reading().f1
+    yield f"By reading, an unreadable one counted as not AF, `spot-ecg` has an AF F1 of {f1:.3f}."
+
+
+def beat_detection(data: Path) -> Iterator[str]:
+    detectors = {
+        "afwatch": beats.ours,
+        "sleepecg": beats.with_sleepecg,
+        "neurokit2": beats.with_neurokit,
+    }
+    rows = [("Pulses", "Median F1 in AF, %", "Median F1 otherwise, %")]
+    for name in ("afwatch", "neurokit2"):
+        scores = beats.ppg_against_ecg(data, detectors[name])
+        rows.append((name, *(percent(float(np.median(group)), 2) for group in scores)))
+    yield table(rows)
+    rows = [("QRS", "F1, first lead, %", "Jitter, median, ms", "Jitter, SD, ms", "F1, armband, %")]
+    for name, detect in detectors.items():
+        clean, noisy = (
+            beats.qrs_on_mitdb(data, detect),
+            beats.qrs_on_mitdb(data, detect, beats.armband),
+        )
+        jitter = (
+            f"{1000 * x:.1f}" for x in (np.median(np.abs(clean.errors)), np.std(clean.errors))
+        )
+        rows.append((name, percent(clean.f1, 2), *jitter, percent(noisy.f1, 2)))
+    yield table(rows)
+
+
+TABLES: dict[str, Callable[[Path], Iterator[str]]] = {
+    "beats": beat_series,
+    "ppg": ppg,
+    "linear": linear,
+    "ecg": ecg,
+    "spot": spot,
+    "detection": beat_detection,
+}
+
+
+def put(name: str, text: str) -> None:
+    """Replace what stands between a table's markers, on whichever page they are."""
+    place = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    (page,) = (page for page in DOCS.glob("*.md") if place.search(page.read_text()))
+    write_file(page, place.sub(lambda match: f"{match[1]}{text}\n{match[2]}", page.read_text()))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; all if left out")
+    options = parser.parse_args()
+    for name in options.tables or TABLES:
+        text = "\n\n".join(TABLES[name](options.data))
+        print(text, end="\n\n", flush=True)
+        put(name, text)
+
+
+if __name__ == "__main__":
+    main()
