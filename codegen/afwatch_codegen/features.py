@@ -7,7 +7,7 @@ import importlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from afwatch_codegen import CodegenError
 from afwatch_codegen.parts import Part
@@ -17,6 +17,7 @@ MAX_WIDTH = 128  # Every value costs the board a slot in the event buffer.
 
 _SHARE = (0, 1000)
 _MS = (0, 3000)
+_NOTE = (0, 2550)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +27,16 @@ class Kernel:
     module: str
     function: str
     outputs: dict[str, Range]
-    reads: str = "intervals"
+    reads: Literal["intervals", "ordered", "notes"] = "intervals"
+    signals: tuple[str, ...] = ("ppg", "ecg", "beats")  # Where it means something.
 
     def load(self) -> Any:
         module = importlib.import_module(f"afwatch_device.features.{self.module}")
         return getattr(module, self.function)
+
+
+def _shares(names: str) -> dict[str, Range]:
+    return dict.fromkeys(names.split(), _SHARE)
 
 
 KERNELS = (
@@ -39,6 +45,21 @@ KERNELS = (
     Kernel("shannon", "shannon", {"shannon": _SHARE}),
     Kernel("entropy", "sampen", {"sampen": (0, 15000)}),
     Kernel("entropy", "cosen", {"cosen": (-4000, 14000)}),
+    Kernel(
+        "spread",
+        "spread",
+        {"count": (0, 2000), "median": _MS, "p10": _SHARE, "p25": _SHARE, "long_tail": (0, 15000)},
+        "ordered",
+    ),
+    Kernel("steps", "steps", _shares("step_fine step step_wide step2 step_best"), "ordered"),
+    Kernel("steps", "unrest", _shares("unrest unrest_filtered"), "ordered"),
+    Kernel("steps", "autocorrelation", {"autocorrelation": (-1000, 1000)}, "ordered"),
+    Kernel("patterns", "recurrence", _shares("persistence pair_distance"), "ordered"),
+    Kernel("patterns", "scatter", _shares("scatter"), "ordered"),
+    Kernel("notes", "trust", {"trust": _NOTE, "trusted": _SHARE}, "notes", ("ppg", "ecg")),
+    Kernel(
+        "notes", "waves", {"odd": _SHARE, "p_match": _NOTE, "p_clear": _SHARE}, "notes", ("ecg",)
+    ),
 )
 _KERNEL_OF = {name: kernel for kernel in KERNELS for name in kernel.outputs}
 _NAME = re.compile(r"(\w+)(?:\[(\d{1,3}),(\d{1,2})\])?", re.ASCII)
@@ -72,6 +93,10 @@ class Layout:
             kernels = self._spans.setdefault((before, after), [])
             if _KERNEL_OF[name] not in kernels:
                 kernels.append(_KERNEL_OF[name])
+        for kernels in self._spans.values():
+            kernels.sort(key=lambda kernel: kernel.reads == "notes")
+        # Whether the features mean the same whatever the beats came from.
+        self.portable = all(len(_KERNEL_OF[name].signals) == 3 for name, _, _ in parsed)
         vector = [
             (name, *span)
             for span, kernels in self._spans.items()
@@ -94,7 +119,9 @@ class Layout:
                 before=before,
                 after=after,
                 min_trust=min_trust,
-                kernels=tuple(kernel.load() for kernel in kernels),
+                ordered=int(any(kernel.reads == "ordered" for kernel in kernels)),
+                on_intervals=tuple(kernel.load() for kernel in kernels if kernel.reads != "notes"),
+                on_notes=tuple(kernel.load() for kernel in kernels if kernel.reads == "notes"),
             )
             for (before, after), kernels in self._spans.items()
         )

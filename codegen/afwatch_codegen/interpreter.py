@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from m2cgen import ast
 from m2cgen.assemblers import get_assembler_cls
 from m2cgen.interpreters.interpreter import BaseInterpreter
@@ -16,6 +17,7 @@ TREES = (
     "RandomForestClassifier",
     "ExtraTreesClassifier",
 )
+BOOSTED = "GradientBoostingClassifier"
 
 
 @dataclass
@@ -28,15 +30,24 @@ class Sum:
 
 @dataclass
 class Split:
-    """Values up to the threshold go left. A leaf is a constant for each class."""
+    """Values up to the threshold go left. A leaf is a constant, or one for each class."""
 
     feature: int
     threshold: float
-    left: "Split | list[Sum]"
-    right: "Split | list[Sum]"
+    left: "Tree"
+    right: "Tree"
 
 
-Tree = Split | list[Sum]
+Tree = Split | list[Sum] | Sum
+
+
+@dataclass
+class Boosted:
+    """The log-odds are ``bias + rate * (the sum of the trees)``."""
+
+    trees: tuple[Tree, ...]
+    rate: float
+    bias: float
 
 
 class _Interpreter(BaseInterpreter):
@@ -75,17 +86,34 @@ class _Interpreter(BaseInterpreter):
         return self._do_interpret(expr.left)
 
 
-def interpret(estimator: Any) -> list[Sum] | tuple[Tree, ...]:
+def _read(estimator: Any) -> Any:
+    return _Interpreter().interpret(get_assembler_cls(estimator)(estimator).assemble())
+
+
+def _boosted(estimator: Any) -> Boosted:
+    """m2cgen has no assembler for the whole, but each stage is a regression tree that it knows."""
+    if len(estimator.classes_) > 2 or estimator.init is not None or estimator.loss != "log_loss":
+        raise CodegenError(f"{BOOSTED} works only with two classes, and its default loss and init.")
+    stages = estimator.estimators_[:, 0]
+    row = np.zeros((1, estimator.n_features_in_))
+    voted = estimator.learning_rate * sum(stage.predict(row)[0] for stage in stages)
+    bias = estimator.decision_function(row)[0] - voted
+    return Boosted(tuple(map(_read, stages)), estimator.learning_rate, float(bias))
+
+
+def interpret(estimator: Any) -> list[Sum] | tuple[Tree, ...] | Boosted:
     """Return a linear model's sums, one for each output, or a tuple of trees."""
     name = type(estimator).__name__
-    if name not in LINEAR + TREES:
+    if name not in (*LINEAR, *TREES, BOOSTED):
         raise CodegenError(
-            f"{name} cannot become fixed-point code. Use one of: {', '.join(LINEAR + TREES)}."
+            f"{name} cannot become fixed-point code. Use one of: {', '.join(LINEAR + TREES)}, {BOOSTED}."
         )
     if len(getattr(estimator, "classes_", ())) < 2:
         raise CodegenError(f"This {name} is not fitted. Fit it on at least two classes first.")
     try:
-        result = _Interpreter().interpret(get_assembler_cls(estimator)(estimator).assemble())
+        if name == BOOSTED:
+            return _boosted(estimator)
+        result = _read(estimator)
     except RecursionError:
         raise CodegenError(f"This {name} is too deep. Limit it with max_leaf_nodes.") from None
     if name in LINEAR:

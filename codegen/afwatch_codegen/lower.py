@@ -86,6 +86,11 @@ class _Lower(ast.NodeTransformer):
         match node:
             case ast.Call(func=ast.Name(id="int"), args=[ast.Constant() | ast.UnaryOp() as value]):
                 return value  # A constant that has been folded in.
+            case ast.Call(
+                func=ast.Name(id="array"), args=[_, ast.Constant(value=bytes()) as table]
+            ):
+                # Viper indexes the constant itself, which saves a copy of every table.
+                return table if self._viper else node
         return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:

@@ -34,7 +34,8 @@ class Part:
 
     def imports(self) -> list[str]:
         """The import statements that ``spell`` relies on."""
-        return sorted({f"from {c.__module__} import {c.__name__}" for c in _callables(self)})
+        own = {f"from {c.__module__} import {c.__name__}" for c in _callables(self)}
+        return ["from array import array", *sorted(own)]
 
 
 def _build(value: Any) -> Any:
@@ -48,8 +49,8 @@ def _spell(value: Any, indent: str) -> str:
         return value.spell(indent=indent)
     if isinstance(value, tuple):
         return "(" + "".join(f"{_spell(item, indent)}, " for item in value).rstrip() + ")"
-    if isinstance(value, array):  # Bytes load without a second copy, and viper can index them.
-        return repr(value.tobytes())
+    if isinstance(value, array):
+        return f"array({value.typecode!r}, {value.tobytes()!r})"
     if value is None or type(value) is int:
         return repr(value)
     if callable(value) and value.__module__.startswith("afwatch_device."):

@@ -1,6 +1,7 @@
 """Turns a fitted scikit-learn classifier into a fixed-point table."""
 
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from afwatch_codegen import CodegenError
-from afwatch_codegen.interpreter import Split, Sum, Tree, interpret
+from afwatch_codegen.interpreter import Boosted, Split, Sum, Tree, interpret
 from afwatch_codegen.tables import (
     LEAF,
     SCORE_LIMIT,
@@ -58,7 +59,10 @@ def quantise(model: Any, ranges: Sequence[Range]) -> Table:
     seen = np.repeat(np.arange(_LOWEST, _HIGHEST + 1.0)[:, None], len(ranges), axis=1)
     for scaler in scalers:
         seen = scaler.transform(seen)
-    table = _linear(form, seen, ranges) if isinstance(form, list) else _forest(form, seen)
+    if isinstance(form, list):
+        table = _linear(form, seen, ranges)
+    else:
+        table = _boosted(form, seen) if isinstance(form, Boosted) else _forest(form, seen)
     try:
         table.prove(ranges)
     except CodegenError as error:
@@ -83,20 +87,41 @@ def _linear(sums: list[Sum], seen: NDArray[Any], ranges: Sequence[Range]) -> Lin
 
 
 def _forest(trees: tuple[Tree, ...], seen: NDArray[Any]) -> ForestTable:
-    # scikit-learn rounds a feature to float32 before it compares it with a float64 threshold.
-    compared = np.ascontiguousarray(seen.astype(np.float32).astype(np.float64).T)
     unit = min(VOTE_LIMIT, SCORE_LIMIT // len(trees)) // 12 * 12  # Halves to quarters stay exact.
 
-    def flatten(node: Tree) -> list[list[int]]:
-        if not isinstance(node, Split):
-            shares = node[1:] if len(node) == 2 else node
-            return [[LEAF, *(round(share.bias * unit) for share in shares)]]
-        passing = int(np.searchsorted(compared[node.feature], node.threshold, side="right"))
-        threshold = _LOWEST + max(passing - 1, 0)
-        return [[node.feature, threshold], *flatten(node.left), *flatten(node.right)]
+    def votes(shares: Any) -> list[int]:
+        return [round(share.bias * unit) for share in (shares[1:] if len(shares) == 2 else shares)]
 
-    tables = [flatten(tree) for tree in trees]
+    tables = [_flatten(tree, seen, votes) for tree in trees]
     return ForestTable(tables, len(tables[0][-1]) - 1, unit * len(trees))
+
+
+def _boosted(model: Boosted, seen: NDArray[Any]) -> ForestTable:
+    def leaves(node: Any) -> list[float]:
+        return leaves(node.left) + leaves(node.right) if isinstance(node, Split) else [node.bias]
+
+    spans = [(min(leaves(tree)), max(leaves(tree))) for tree in model.trees]
+    widths = [model.rate * (high - low) + 1e-9 for low, high in spans]
+    scale = max(int(min((VOTE_LIMIT - 1) / max(widths), SCORE_LIMIT / 2 / sum(widths), 2**14)), 1)
+    gain = model.rate * scale
+    # Votes cannot be negative, so each tree's count from its lowest leaf.
+    tables = [
+        _flatten(tree, seen, lambda leaf, low=low: [round((leaf.bias - low) * gain)])
+        for tree, (low, _) in zip(model.trees, spans, strict=True)
+    ]
+    zero = -round(model.bias * scale + gain * sum(low for low, _ in spans))
+    return ForestTable(tables, 1, scale, zero, log_odds=True)
+
+
+def _flatten(node: Tree, seen: NDArray[Any], votes: Callable[[Any], list[int]]) -> list[list[int]]:
+    if not isinstance(node, Split):
+        return [[LEAF, *votes(node)]]
+    # scikit-learn rounds a feature to float32 before it compares it with a float64 threshold.
+    passing = bisect_right(
+        seen[:, node.feature], node.threshold, key=lambda x: float(np.float32(x))
+    )
+    branches = _flatten(node.left, seen, votes) + _flatten(node.right, seen, votes)
+    return [[node.feature, _LOWEST + max(passing - 1, 0)], *branches]
 
 
 def score_rows(table: Table, features: ArrayLike) -> NDArray[np.int32]:

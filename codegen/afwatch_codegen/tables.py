@@ -10,7 +10,7 @@ from afwatch_codegen import CodegenError
 from afwatch_codegen.parts import Part
 
 SMALL_INT = 2**30 - 1
-SCORE_LIMIT = 2**22  # Leaves room for smoothing weights that add up to 255.
+SCORE_LIMIT = 2**22  # Leaves room for the evidence of many windows to add up.
 LEAF = -1
 VOTE_LIMIT = 2**15 - 1
 
@@ -39,6 +39,10 @@ class LinearTable(Struct, tag="linear", tag_field="kind", forbid_unknown_fields=
     @property
     def outputs(self) -> int:
         return len(self.rows)
+
+    @property
+    def zero(self) -> int:
+        return 0
 
     @property
     def boundary(self) -> int:
@@ -73,16 +77,18 @@ class LinearTable(Struct, tag="linear", tag_field="kind", forbid_unknown_fields=
 class ForestTable(Struct, tag="forest", tag_field="kind", forbid_unknown_fields=True):
     """Trees in preorder. A split is ``[feature, threshold]`` and a leaf ``[-1, vote, ...]``.
 
-    The votes add up to the probability in units of ``scale``.
+    The votes, less ``zero``, add up to a probability in units of ``scale``, or to log-odds.
     """
 
     trees: Annotated[list[list[list[int]]], Meta(min_length=1)]
     outputs: Annotated[int, Meta(ge=1, le=8)]
     scale: _Positive
+    zero: Annotated[int, Meta(ge=-SCORE_LIMIT, le=SCORE_LIMIT)] = 0
+    log_odds: bool = False
 
     @property
     def boundary(self) -> int:
-        return self.scale // 2
+        return self.zero if self.log_odds else self.scale // 2
 
     @property
     def size(self) -> int:

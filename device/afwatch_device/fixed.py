@@ -66,3 +66,24 @@ def variance(values: ptr32, count: int) -> int:
             whole += squares // count
             squares %= count
     return whole + squares // count
+
+
+@micropython.viper
+def thousandths(part: int, whole: int) -> int:
+    """``1000 * part / whole`` without overflow, for ratios up to 16. Zero if the whole is."""
+    while whole >> 16:
+        part >>= 1
+        whole >>= 1
+    return (1000 * part + (whole >> 1)) // whole if whole else 0
+
+
+@micropython.viper
+def sort(values: ptr32, out: ptr32, count: int) -> object:
+    """Insertion sort, which is the quickest kind for a window's few dozen values."""
+    for i in range(count):
+        value = values[i]
+        at = i
+        while at and out[at - 1] > value:
+            out[at] = out[at - 1]
+            at -= 1
+        out[at] = value

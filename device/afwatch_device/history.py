@@ -47,8 +47,8 @@ class History:
     """Beats from ``before`` seconds ahead of the open window until ``span`` seconds later.
 
     Beat ``i`` has a time and three notes, ``notes[3 * i:]``, each 0-255: trust in the interval that
-    it ends, the logarithm of its size, and one that the front end may use as it likes. Beat 0 only
-    starts the first interval.
+    it ends, and two of the front end's own. PPG notes the logarithm of the pulse's size; ECG, how
+    well the complex and the P wave match their templates. Beat 0 only starts the first interval.
     """
 
     def __init__(self, before: int, span: int) -> None:
@@ -65,7 +65,7 @@ class History:
         self.motion = bytearray(256)  # Movement in each second, in steps of 2 mg.
         # Shared by the features, which run one after another.
         self.intervals = ints(self.room)
-        self.scratch = ints(max(self.room, 64))
+        self.scratch = ints(self.room + 64)
 
     def add(self, found: "Ints", count: int) -> None:
         self.count = _append(self.times, self.notes, self.count, self.room, found, count)

@@ -1,6 +1,6 @@
 """The whole detector: samples in, events out."""
 
-from afwatch_device.codes import NON_AF, SCORE, WINDOW
+from afwatch_device.codes import MISSING, NON_AF, SCORE, WINDOW
 from afwatch_device.decisions.episodes import Episodes
 from afwatch_device.events import Events
 from afwatch_device.history import History
@@ -98,6 +98,10 @@ class Pipeline:
         length = min(1000 * self.window, self._end)
         if self.motion:
             self.motion.clear_unheard(history, history.second + self._reach // 1000)
+        if self._end < self._reach:  # The end of a recording is no gap in it.
+            last = (history.second + (self._end - 1) // 1000) & 255
+            if history.faults[last] == MISSING:
+                history.faults[last] = 0
         reason = self.gate.check(history, length, self._reach)
         if not reason:
             self._score(length)
@@ -125,4 +129,5 @@ class Pipeline:
         verdict = self.verdicts.verdict
         self._events.put(WINDOW, start, verdict, self.verdicts.score)
         self.episodes.push(start, verdict, self._events)
-        self.alerts.push(start, stop, verdict, self._events)
+        now = min(self.history.second + self.history.now // 1000, self._last_second)
+        self.alerts.push(start, stop, verdict, self.verdicts.calm, now, self._events)

@@ -10,8 +10,11 @@ from afwatch_device.history import History
 Ints: TypeAlias = "array[int]"
 Sink: TypeAlias = Callable[[Ints, int], object]
 
-# kernel(intervals, count, scratch, out, at) writes features from out[at] on and returns the end.
-FeatureKernel: TypeAlias = Callable[[Pointer, int, Pointer, Pointer, int], int]
+# These write features from out[at] on, and return the end.
+# kernel(intervals, count, scratch, out, at)
+IntervalKernel: TypeAlias = Callable[[Pointer, int, Pointer, Pointer, int], int]
+# kernel(notes, first beat, stop, min_trust, out, at)
+NoteKernel: TypeAlias = Callable[[Pointer, int, int, int, Pointer, int], int]
 
 
 class Front(Protocol):

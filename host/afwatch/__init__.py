@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from afwatch.analysis import analyze
     from afwatch.errors import AfwatchWarning, InputError
+    from afwatch.evaluation.scoring import evaluate
     from afwatch.model import Model, load_model
     from afwatch.parity import replay
     from afwatch.readers import read
@@ -30,6 +31,7 @@ _HOMES = {
     "Result": "result",
     "Window": "result",
     "analyze": "analysis",
+    "evaluate": "evaluation.scoring",
     "load_model": "model",
     "read": "readers",
     "replay": "parity",
@@ -47,6 +49,7 @@ __all__ = [
     "Result",
     "Window",
     "analyze",
+    "evaluate",
     "load_model",
     "read",
     "replay",

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from afwatch import detector, progress
 from afwatch.errors import InputError
 from afwatch.files import PathLike
-from afwatch.model import Model, default_model, load_model
+from afwatch.model import Model, check_signal, default_model, load_model
 from afwatch.recording import Recording
 from afwatch.result import Alert, Episode, Label, Result, Window
 from afwatch.stream import Input, blocks
@@ -37,7 +37,9 @@ def analyze(recording: Recording, model: Model | PathLike | None = None) -> Resu
 def choose_model(recording: Recording, model: Model | PathLike | None) -> Model:
     if not isinstance(recording, Recording):
         raise InputError("Give a Recording: use afwatch.read(path), or a Recording.from_* method.")
-    return default_model(recording.signal) if model is None else load_model(model)
+    chosen = default_model(recording.signal) if model is None else load_model(model)
+    check_signal(chosen, recording.signal)
+    return chosen
 
 
 def trace(recording: Recording, model: Model) -> NDArray[np.int32]:
@@ -59,6 +61,7 @@ def decode(
 
     found = of_kind(codes.BEAT)
     beats = found[:, 0] + found[:, 1] / 1000
+    rhythms = dict(zip(model.codes, model.classes, strict=True))
     windows = []
     for start, verdict, score in of_kind(codes.WINDOW).tolist():
         if start >= duration:
@@ -69,7 +72,12 @@ def decode(
         else:
             label = LABELS.get(verdict, "non_af")
             windows.append(
-                Window(*span, label, score / model.classifier.scale, model.classes[verdict])
+                Window(
+                    *span,
+                    label,
+                    (score - model.classifier.zero) / model.classifier.scale,
+                    rhythms[verdict],
+                )
             )
     # The detector's clock ticks more coarsely than the samples, and may miss the last few.
     tiled = windows[-1].end if windows else 0.0

@@ -34,7 +34,6 @@ def describe(model: Model, source: Input, block: int | None = None) -> Part:
     layout = Layout(model.features)
     # Trust means something else for each signal, so a model's gate holds only for its own.
     gate = model.gate if model.signal == source.signal else DEFAULT_GATES[source.signal]
-    outputs = model.classifier.outputs
     return Part(
         Pipeline,
         window=model.window,
@@ -50,7 +49,7 @@ def describe(model: Model, source: Input, block: int | None = None) -> Part:
             Verdicts,
             **msgspec.structs.asdict(model.smoothing),
             threshold=model.threshold,
-            outputs=outputs,
+            classes=model.codes,
         ),
         alerts=Part(Alerts, **msgspec.structs.asdict(model.alert)),
     )

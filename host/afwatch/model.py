@@ -27,18 +27,20 @@ _Byte = Annotated[int, Meta(ge=0, le=255)]
 class Gate(Struct, frozen=True, forbid_unknown_fields=True):
     """When a window is readable. See ``afwatch_device.gate``."""
 
-    min_trust: Annotated[int, Meta(ge=1, le=255)]
-    mean_trust: _Byte
-    min_share: Annotated[int, Meta(ge=0, le=100)]
-    min_intervals: Annotated[int, Meta(ge=4, le=255)]
-    max_motion: Annotated[int, Meta(ge=0, le=510)]
+    min_trust: Annotated[int, Meta(ge=1, le=255)] = 1
+    mean_trust: _Byte = 0
+    opening_trust: _Byte = 0
+    min_share: Annotated[int, Meta(ge=0, le=100)] = 0
+    min_intervals: Annotated[int, Meta(ge=4, le=255)] = 4
+    max_motion: Annotated[int, Meta(ge=0, le=510)] = 510
 
 
 class Smoothing(Struct, frozen=True, forbid_unknown_fields=True):
-    """Weights for the scores of neighbouring windows. The last ``ahead`` lie in the future."""
+    """In units of the score. See ``afwatch_device.decisions.verdicts``. The defaults do nothing."""
 
-    weights: Annotated[tuple[_Byte, ...], Meta(min_length=1, max_length=32)] = (1,)
-    ahead: _Byte = 0
+    inertia: Annotated[int, Meta(ge=0, le=2**26)] = 0
+    cap: Annotated[int, Meta(ge=1, le=2**26)] = 2**26
+    ahead: Annotated[int, Meta(ge=0, le=32)] = 0
 
 
 class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):
@@ -50,9 +52,9 @@ class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 DEFAULT_GATES: dict[Signal, Gate] = {
-    "ppg": Gate(min_trust=204, mean_trust=240, min_share=60, min_intervals=8, max_motion=100),
-    "ecg": Gate(min_trust=24, mean_trust=0, min_share=60, min_intervals=8, max_motion=510),
-    "beats": Gate(min_trust=1, mean_trust=0, min_share=50, min_intervals=6, max_motion=510),
+    "ppg": Gate(min_trust=204, mean_trust=240, opening_trust=240, min_share=60, max_motion=100),
+    "ecg": Gate(min_trust=50, mean_trust=62, opening_trust=76, min_share=65),
+    "beats": Gate(min_share=50),
 }
 
 
@@ -83,9 +85,21 @@ class Model(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
         self.classifier.prove([range_of(feature) for feature in self.features])
         if len(self.classes) != max(self.classifier.outputs, 2) or self.classes[1] != "af":
             raise InputError('it needs a class for each output, with "af" as the second')
-        weights, ahead = self.smoothing.weights, self.smoothing.ahead
-        if ahead >= len(weights) or not weights[-1 - ahead] or sum(weights) > 255:
-            raise InputError("its smoothing must weigh the window itself, and sum to at most 255")
+        if self.classifier.outputs > 1 and self.smoothing != Smoothing():
+            raise InputError("only a model with one output can have smoothing")
+        if len(set(self.classes)) < len(self.classes) or self.classes[0] == "flutter":
+            raise InputError("its classes must differ, and the first must be a normal rhythm")
+
+    @property
+    def codes(self) -> tuple[int, ...]:
+        """The device's index for each class. Index 2 is always flutter."""
+        return tuple(2 if name == "flutter" else i + (i > 1) for i, name in enumerate(self.classes))
+
+    @property
+    def trained_on(self) -> list[Any]:
+        """The names of the data sets that it was fitted on."""
+        names = self.training.get("data")
+        return names if isinstance(names, list) else []
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with some fields changed, checked as a file would be."""
@@ -127,6 +141,15 @@ def load_model(source: "Model | PathLike") -> Model:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"{path} is over 16 MiB, too large for a model file. Check the path.")
     return _parse(path.read_bytes(), str(path))
+
+
+def check_signal(model: Model, signal: str) -> None:
+    """A model that looks only at intervals takes any signal."""
+    if model.signal != signal and not Layout(model.features).portable:
+        raise InputError(
+            f"{model.name} needs {model.signal.upper()}, and this is {signal}. "
+            f"Use --signal {model.signal}, or another model."
+        )
 
 
 def default_model(signal: Signal) -> Model:

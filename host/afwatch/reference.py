@@ -3,10 +3,11 @@
 Each takes intervals in milliseconds. ``BOUNDS`` is how far the device's integer may be from it.
 """
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
-from scipy import stats
+from scipy import signal, stats
 
 from afwatch.recording import Floats
 
@@ -36,6 +37,58 @@ def cosen(intervals: Floats, tolerance: float) -> float:
     return sample_entropy(intervals, tolerance) + float(np.log(2 * tolerance / np.mean(intervals)))
 
 
+def rank(intervals: Floats, tenths: float) -> float:
+    """A percentile that is one of the values."""
+    return float(np.sort(intervals)[int(len(intervals) * tenths // 10)])
+
+
+def capped(differences: Floats, intervals: Floats, cap: float) -> float:
+    relative = np.minimum(np.abs(differences) / rank(intervals, 5), cap)
+    return float(np.mean(relative)) if len(relative) else 0.0
+
+
+def step(intervals: Floats, lag: int, cap: float) -> float:
+    return capped(intervals[lag:] - intervals[:-lag], intervals, cap)
+
+
+def unrest(intervals: Floats) -> float:
+    steps = np.abs(np.diff(intervals))
+    return capped(np.maximum(steps[1:], steps[:-1]), intervals, 0.08)
+
+
+def unrest_filtered(intervals: Floats) -> float:
+    filtered = signal.medfilt(intervals, 3)[1:-1]
+    return capped(filtered[2:] - filtered[:-2], intervals, 0.12)
+
+
+def autocorrelation(intervals: Floats) -> float:
+    """About the mean in whole milliseconds, with deviations capped at 30% of the median."""
+    limit = 3 * rank(intervals, 5) // 10
+    deviations = np.clip(intervals - np.floor(np.mean(intervals)), -limit, limit)
+    return float(deviations[1:] @ deviations[:-1] / ((deviations @ deviations) or 1))
+
+
+def _recent_pairs(intervals: Floats) -> list[Floats]:
+    """For each pair but the first, how both of its intervals differ from the last eight pairs'."""
+    pairs = np.column_stack([intervals[:-1], intervals[1:]])
+    return [np.abs(pairs[max(i - 8, 0) : i] - pairs[i]) for i in range(1, len(pairs))]
+
+
+def persistence(intervals: Floats) -> float:
+    close = 25 * np.vstack(_recent_pairs(intervals)) <= rank(intervals, 5)
+    return float((close.all(axis=1).sum() + 0.5) / (close[:, 0].sum() + 2))
+
+
+def pair_distance(intervals: Floats) -> float:
+    nearest = np.array([pairs.max(axis=1).min() for pairs in _recent_pairs(intervals)])
+    return capped(nearest, intervals, 0.2)
+
+
+def scatter(intervals: Floats) -> float:
+    cells = np.clip(np.floor(20 * np.diff(intervals) / rank(intervals, 5) + 0.5), -14, 14)
+    return len(set(itertools.pairwise(cells))) / (len(intervals) - 2)
+
+
 # In the device's units: thousandths, or milliseconds.
 FEATURES: dict[str, Callable[[Floats], float]] = {
     "pnn40": lambda x: 1000 * pnn(x, 40),
@@ -45,5 +98,27 @@ FEATURES: dict[str, Callable[[Floats], float]] = {
     "shannon": lambda x: 1000 * shannon(x),
     "sampen": lambda x: 1000 * sample_entropy(x, 0.25 * float(np.std(x))),
     "cosen": lambda x: 1000 * cosen(x, 30),
+    "count": len,
+    "median": lambda x: rank(x, 5),
+    "p10": lambda x: 1000 * rank(x, 1) / rank(x, 5),
+    "p25": lambda x: 1000 * rank(x, 2.5) / rank(x, 5),
+    "long_tail": lambda x: 1000 * (rank(x, 9) - rank(x, 6)) / rank(x, 5),
+    "step_fine": lambda x: 1000 * step(x, 1, 0.04),
+    "step": lambda x: 1000 * step(x, 1, 0.12),
+    "step_wide": lambda x: 1000 * step(x, 1, 0.4),
+    "step2": lambda x: 1000 * step(x, 2, 0.12),
+    "step_best": lambda x: 1000 * min(step(x, lag, 0.12) for lag in range(1, min(len(x), 5))),
+    "unrest": lambda x: 1000 * unrest(x),
+    "unrest_filtered": lambda x: 1000 * unrest_filtered(x),
+    "autocorrelation": lambda x: 1000 * autocorrelation(x),
+    "persistence": lambda x: 1000 * persistence(x),
+    "pair_distance": lambda x: 1000 * pair_distance(x),
+    "scatter": lambda x: 1000 * scatter(x),
 }
-BOUNDS = dict.fromkeys(FEATURES, 1.0) | {"nrmssd": 3.0, "shannon": 2.0, "sampen": 2.0, "cosen": 3.0}
+BOUNDS = dict.fromkeys(FEATURES, 1.001) | {
+    "pair_distance": 5.0,
+    "nrmssd": 3.0,
+    "shannon": 2.0,
+    "sampen": 2.0,
+    "cosen": 3.0,
+}

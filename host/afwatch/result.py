@@ -31,7 +31,7 @@ class Episode:
 
 @dataclass(slots=True)
 class Alert:
-    time: float  # The end of the window that completed it.
+    time: float  # When the device raises it.
     onset: float  # When the AF behind it began.
 
 

@@ -49,6 +49,14 @@ def test_fixed_point_agrees_with_float(name, classes):
     assert measured.size > 0
 
 
+def test_boosted_trees_give_their_log_odds():
+    features, truth = rows(1000)
+    model = GradientBoostingClassifier(n_estimators=30, random_state=0).fit(features, truth)
+    table = quantise(model, RANGES)
+    scores = (score_rows(table, features)[:, 0] - table.zero) / table.scale
+    np.testing.assert_allclose(scores, model.decision_function(features), atol=2e-3)
+
+
 def test_scores_keep_their_meaning():
     features, truth = rows(1000)
     svm, forest = (MODELS[name]().fit(features, truth) for name in ("svm", "forest"))
@@ -102,7 +110,7 @@ def test_the_proof_fails_for_an_unsound_table(table):
     ("model", "message"),
     [
         (SVC(), "SVC cannot become fixed-point code. Use one of: LinearSVC"),
-        (GradientBoostingClassifier(n_estimators=2), "GradientBoostingClassifier cannot"),
+        (GradientBoostingClassifier(n_estimators=2, init="zero"), "default loss and init"),
         (make_pipeline(PolynomialFeatures(), DecisionTreeClassifier()), "cannot be folded"),
     ],
 )

@@ -9,13 +9,13 @@ import afwatch
 from afwatch import reference
 from afwatch_codegen.features import KERNELS
 
-ON_INTERVALS = [kernel for kernel in KERNELS if kernel.reads == "intervals"]
+ON_INTERVALS = [kernel for kernel in KERNELS if kernel.reads != "notes"]
 
 
 def compute(intervals):
     values = {}
     for kernel in ON_INTERVALS:
-        out, scratch = array("i", bytes(256)), array("i", bytes(4 * max(len(intervals), 64)))
+        out, scratch = array("i", bytes(256)), array("i", sorted(intervals) + [-1] * 64)
         written = kernel.load()(array("i", intervals), len(intervals), scratch, out, 0)
         assert written == len(kernel.outputs)
         values |= dict(zip(kernel.outputs, out, strict=False))

@@ -15,7 +15,7 @@ from afwatch_device import codes
 from afwatch_hil.blocks import Block
 from support import ROOT, labels
 
-SIGNALS = {"ppg": {"fs": 64}, "beats": {}}
+SIGNALS = {"ppg": {"fs": 64}, "ecg": {"fs": 128, "channels": 2}, "beats": {}}
 
 
 def recut(recording, sizes):
@@ -97,7 +97,7 @@ def test_episodes_are_the_runs_of_af_windows():
 
 
 def alerts_for(pattern, **rule):
-    """One letter a minute: AF, not AF or unreadable."""
+    """One letter a minute: AF, AF by its neighbours alone (a), not AF or unreadable."""
     from afwatch_device.decisions.alerts import Alerts
     from afwatch_device.events import Events
 
@@ -105,7 +105,8 @@ def alerts_for(pattern, **rule):
     events = Events(lambda buffer, count: heard.extend(buffer[:count]), 4)
     alerts = Alerts(**({"sustain": 300, "penalty": 2, "forget": 600} | rule))
     for minute, letter in enumerate(pattern):
-        alerts.push(60 * minute, 60 * minute + 60, {"A": 1, "n": 0, "?": -4}[letter], events)
+        verdict, end = {"n": 0, "?": -4}.get(letter, 1), 60 * minute + 60
+        alerts.push(end - 60, end, verdict, letter == "a", end, events)
     events.flush()
     return [second // 60 for second in heard[1::4]]
 
@@ -116,12 +117,13 @@ def alerts_for(pattern, **rule):
         ("AAAAn" + "n" * 5, []),
         ("nnAAAAA", [7]),
         ("A" * 30, [5]),
+        ("AAaAAaAAAAA", [5, 11]),
         ("AAA????AA", [9]),
         ("AAA" + "?" * 10 + "AAAA", []),
         ("AAAAnAAA", [8]),
         ("An" * 30, []),
-        ("AAAAAnAAAAA", [5]),
-        ("AAAAAnnnAAAAA", [5, 13]),
+        ("AAAAAnAAAA", [5]),
+        ("AAAAAnAAAAA", [5, 11]),
     ],
 )
 def test_the_alert_rule(pattern, minutes):
@@ -132,7 +134,7 @@ def test_the_alert_rule_is_a_setting_of_the_model():
     recording = afwatch.simulate("beats", "af", 200).recording
     assert afwatch.analyze(recording).alerts == []
     eager = default_model("beats").replace(alert=AlertRule(sustain=60))
-    assert [alert.time for alert in afwatch.analyze(recording, eager).alerts] == [60]
+    assert [(a.onset, a.time) for a in afwatch.analyze(recording, eager).alerts] == [(0, 105)]
 
 
 BOARD_FILES = [p for p in (ROOT / "device").rglob("*.py") if p.name not in ("_host.py", "roles.py")]

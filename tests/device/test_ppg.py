@@ -59,11 +59,11 @@ def test_beats_are_right_within_five_seconds_of_a_burst():
 def test_a_gap_keeps_the_time_base():
     samples, truth = samples_of(seconds=240)
     samples[6000:12000] = np.nan
-    samples[15000:15100] = np.nan
+    samples[15020:15080] = np.nan
     samples[18000::997] = np.nan
     result = analyze(samples)
-    assert labels(result) == ["non_af"] * 2 + ["unreadable"] * 2 + ["non_af"] * 4
-    assert result.windows[2].reason == "gap"
+    assert labels(result) == ["non_af"] * 6 + ["unreadable"] * 6 + ["non_af"] * 12
+    assert result.windows[8].reason == "gap"
     assert beat_score(truth, result.beats, start=155).f1 == 1
 
 
@@ -93,17 +93,10 @@ def test_movement_makes_even_a_clean_pulse_unreadable(accel_fs):
     accel = np.tile([0.0, 0.0, 1.0], (len(time), 1))
     accel[:, 0] = 0.4 * np.sin(11 * time) * ((time > 60) & (time < 120))
     result = analyze(samples, accel=accel, accel_fs=accel_fs)
-    assert [window.reason for window in result.windows] == [
-        None,
-        None,
-        "motion",
-        "motion",
-        None,
-        None,
-    ]
+    assert [window.reason for window in result.windows] == [None] * 6 + ["motion"] * 6 + [None] * 6
 
 
 def test_acceleration_that_ends_early_leaves_no_stale_motion():
     samples, _ = samples_of(seconds=600)
     accel = np.random.default_rng(0).normal(0, 0.5, (60 * 25, 3))
-    assert labels(analyze(samples, accel=accel, accel_fs=25))[2:] == ["non_af"] * 18
+    assert labels(analyze(samples, accel=accel, accel_fs=25))[6:] == ["non_af"] * 54

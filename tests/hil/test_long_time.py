@@ -56,7 +56,7 @@ def test_time_is_right_after_sixty_days(m3):
     assert m3.eval("windows") == len(result.windows)
 
 
-@pytest.mark.parametrize("signal", ["ppg"])
+@pytest.mark.parametrize("signal", ["ppg", "ecg"])
 def test_a_signal_is_read_alike_on_day_sixty(m3, signal):
     """Sensor state is all rings and ages, so only the seconds differ. They are set, not waited for."""
     recording = afwatch.simulate(signal, "af", 70, fs=25 if signal == "ppg" else 100).recording

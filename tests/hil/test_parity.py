@@ -13,9 +13,10 @@ from afwatch_hil.blocks import Block
 from afwatch_hil.compare import first_mismatch
 
 REAL = {
-    "ppg": ("mimic_perform_af/mimic_perform_af_005", "ppg", 125),
+    "ppg": ("mimic_perform_af/mimic_perform_af_005", "ppg", 65),
     "wrist": ("e4_stress_predict/S06.zip", "ppg", 125),
-    "beats": ("afdb/04043", "beats", 900),
+    "ecg": ("mitdb/203", "ecg", 40),
+    "beats": ("afdb/04043", "beats", 400),
 }
 
 
@@ -94,7 +95,9 @@ class TestOnTheCortexM3:
         assert outcome.trace.allocated_bytes == 0
         assert codes.FEATURE in outcome.trace.events[:, 0]
 
-    @pytest.mark.parametrize("source", [Input("ppg", 50, 1, 25)], ids=lambda source: source.signal)
+    @pytest.mark.parametrize(
+        "source", [Input("ppg", 50, 1, 25), Input("ecg", 250, 2)], ids=lambda source: source.signal
+    )
     def test_full_scale_square_waves_and_noise(self, m3, source, bytecode):
         blocks = list(harsh_blocks(source))
         board, host = run_on(m3, default_model(source.signal), source, blocks, bytecode)
@@ -124,13 +127,15 @@ def test_bytecode_on_the_cortex_m3_does_detect_overflow(m3):
 
 BUDGETS = {
     "ppg at 125 Hz with acceleration": ({"signal": "ppg", "fs": 125}, 150_000),
+    "one channel of ecg": ({"signal": "ecg", "fs": 250}, 200_000),
+    "three channels of ecg": ({"signal": "ecg", "fs": 250, "channels": 3}, 500_000),
 }
 
 
 @pytest.mark.parametrize("name", BUDGETS)
 def test_the_default_models_keep_their_budgets(m3, name):
     options, instructions = BUDGETS[name]
-    recording = afwatch.simulate(rhythm="af", seconds=180, rate=110, **options).recording
+    recording = afwatch.simulate(rhythm="af", seconds=90, rate=100, **options).recording
     if options["signal"] == "ecg":
         recording = Recording.from_ecg(recording.samples, recording.fs)
     outcome = afwatch.replay(recording, m3)

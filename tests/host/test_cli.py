@@ -64,7 +64,7 @@ def test_models_lists_what_ships(cli):
     assert [line.split()[0] for line in cli("models")[1].splitlines()] == shipped_names()
 
 
-@pytest.mark.parametrize("signal", ["ppg", "beats"])
+@pytest.mark.parametrize("signal", ["ppg", "ecg", "beats"])
 def test_the_demo_runs_the_chain_and_says_that_it_is_simulated(cli, unix, signal):
     code, output, _ = cli("demo", "--signal", signal)
     assert code == 0

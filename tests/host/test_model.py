@@ -35,7 +35,7 @@ def test_a_version_1_file_opens_and_works():
         ({"features": ["pnn40", "pnn70[999,0]"]}, "further than"),
         ({"features": ["pnn40"]}, "does not match"),
         ({"classes": ["af"]}, "a class for each output"),
-        ({"smoothing": {"weights": [1], "ahead": 1}}, "smoothing"),
+        ({"smoothing": {"ahead": -1}}, "smoothing"),
         ({"classifier": {"kind": "pickle"}}, "pickle"),
         (
             {"classifier": {"kind": "linear", "rows": [[0, 10**9, 1]], "shift": 0, "scale": 1}},

@@ -8,10 +8,11 @@ if TYPE_CHECKING:
 
 
 class Alerts:
-    """Counts seconds of AF, and alerts when the count reaches ``sustain``.
+    """Counts seconds of AF or flutter, and alerts when the count reaches ``sustain``.
 
     A second of another rhythm takes ``penalty`` seconds off. Unreadable time changes nothing, until
-    ``forget`` seconds of it in a row clear the count. The count must fall to zero between alerts.
+    ``forget`` seconds of it in a row clear the count. After an alert, the next needs the rhythm to
+    break off, if only for a window that the smoothing bridges, and the count to build up again.
     """
 
     def __init__(self, sustain: int, penalty: int, forget: int) -> None:
@@ -21,21 +22,25 @@ class Alerts:
         self._count = 0
         self._onset = 0
         self._last_read = 0
-        self._armed = True
 
-    def push(self, start: int, stop: int, verdict: int, events: "Events") -> None:
+    def push(
+        self, start: int, stop: int, verdict: int, calm: bool, now: int, events: "Events"
+    ) -> None:
+        """Take the verdict for a window. ``now`` is the second in which it was settled."""
         if verdict < 0:
             return
         if start - self._last_read >= self._forget:
             self._count = 0
         self._last_read = stop
-        if self._count == 0:
-            self._armed = True
-            self._onset = start
-        if verdict == AF or verdict == FLUTTER:
-            self._count = min(self._count + stop - start, self._sustain)
-        else:
+        other = verdict != AF and verdict != FLUTTER
+        if self._count >= self._sustain:
+            if other or calm:
+                self._count = 0
+        elif other:
             self._count = max(self._count - self._penalty * (stop - start), 0)
-        if self._armed and self._count == self._sustain:
-            self._armed = False
-            events.put(ALERT, stop, self._onset, self._count)
+        else:
+            if self._count == 0:
+                self._onset = start
+            self._count += stop - start
+            if self._count >= self._sustain:
+                events.put(ALERT, now, self._onset, self._count)

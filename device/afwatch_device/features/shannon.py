@@ -11,13 +11,13 @@ _LN_BINS = const(2773)
 def shannon(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -> int:
     """Shannon entropy over 16 bins from 200 to 2200 ms, as a share of its maximum."""
     for i in range(_BINS):
-        scratch[i] = 0
+        scratch[count + i] = 0
     for i in range(count):
         place = (intervals[i] - 200) // 125
-        scratch[place if place < _BINS else _BINS - 1] += 1
+        scratch[count + (place if place < _BINS else _BINS - 1)] += 1
     entropy = count * int(ln(count))
     for i in range(_BINS):
-        if scratch[i]:
-            entropy -= scratch[i] * int(ln(scratch[i]))
+        if scratch[count + i]:
+            entropy -= scratch[count + i] * int(ln(scratch[count + i]))
     out[at] = 1000 * (entropy // count) // _LN_BINS
     return at + 1

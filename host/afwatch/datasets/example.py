@@ -17,6 +17,7 @@ class Example:
     subject: str  # Examples of one subject never fall on both sides of a split.
     dataset: str
     loader: Callable[[], Labelled]
+    donor: str = ""  # For a made-up example, a second subject whose intervals it borrows.
     _kept: Labelled | None = field(default=None, repr=False)
 
     def load(self) -> Labelled:

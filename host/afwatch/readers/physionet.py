@@ -1,5 +1,6 @@
 """WFDB records, as PhysioNet publishes them: signals, beat annotations and rhythm notes."""
 
+import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -94,12 +95,19 @@ def read_annotations(
 ) -> tuple[Floats, list[str], list[str]]:
     """Each annotation's time in seconds, its symbol and its note."""
     with _explained(f".{annotator} file"):
-        marks: Any = wfdb.rdann(str(record.absolute()), annotator)
+        content = Path(f"{record}.{annotator}").read_bytes()
+        marks = _parse_annotations(str(record.absolute()), annotator, content)
     rate = marks.fs or fs
     if not rate:
         raise InputError("Its annotations state no rate. Put the header beside them, or give --fs.")
     notes = [note.strip("\0 ") for note in marks.aux_note]
     return marks.sample / float(rate), list(map(str, marks.symbol)), notes
+
+
+@functools.lru_cache(maxsize=2)
+def _parse_annotations(record: str, annotator: str, content: bytes) -> Any:
+    """Parsing is slow, and beats and rhythm often share a file. ``content`` keys the cache."""
+    return wfdb.rdann(record, annotator)
 
 
 @contextmanager

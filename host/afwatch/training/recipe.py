@@ -1,19 +1,18 @@
-"""The methods that ``afwatch train --method`` knows."""
+"""What a training method consists of."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import LinearSVC
+import numpy as np
 
-from afwatch.errors import InputError
-from afwatch.model import DEFAULT_GATES, Model, Smoothing
+from afwatch.datasets import Example
+from afwatch.model import DEFAULT_GATES, Gate, Model, Smoothing
 from afwatch.recording import Signal
 from afwatch.training.rows import Rows
-from afwatch_codegen.tables import LinearTable
+from afwatch_codegen.tables import LinearTable, Table
+
+Augment = Callable[[Sequence[Example], Model, np.random.Generator], Iterable[Example]]
 
 
 @dataclass(frozen=True)
@@ -22,51 +21,38 @@ class Recipe:
     features: tuple[str, ...]
     fit: Callable[[Rows, int], Any]  # From rows and a seed to a fitted scikit-learn model.
     window: int = 30
-    smoothing: Smoothing = field(default_factory=Smoothing)
+    gate: Gate | None = None
+    classes: tuple[str, ...] = ("non_af", "af")
+    # These three are in the float model's own units, such as log-odds.
+    caution: float = 0.0  # Added to the threshold.
+    inertia: float = 0.0
+    cap: float = 0.0
+    ahead: int = 0
+    augment: Augment = lambda examples, model, random: ()
+    training_windows: tuple[int, ...] = ()  # Lengths to fit on, where they are not the window's.
+    rows_per_example: int = 1200
+    folds: int = 5  # For cross-validation. With as many as there are subjects, one is left out.
 
     def blank(self, name: str, signal: Signal) -> Model:
         """A model with every setting in place, whose classifier has learnt nothing yet."""
+        outputs = len(self.classes) if len(self.classes) > 2 else 1
         return Model(
             name=name,
             description=self.description,
             signal=signal,
             window=self.window,
-            gate=DEFAULT_GATES[signal],
-            smoothing=self.smoothing,
+            gate=self.gate or DEFAULT_GATES[signal],
             threshold=0,
             features=self.features,
-            classifier=LinearTable([[0] * (1 + len(self.features))], 0, 1),
+            classes=self.classes,
+            classifier=LinearTable([[0] * (1 + len(self.features))] * outputs, 0, 1),
         )
 
-
-def _logistic(rows: Rows, seed: int) -> Any:
-    estimator = LogisticRegression(class_weight="balanced")
-    return make_pipeline(StandardScaler(), estimator).fit(rows.features, rows.rhythms)
-
-
-def _svm(rows: Rows, seed: int) -> Any:
-    estimator = LinearSVC(C=0.01, class_weight="balanced", random_state=seed)
-    return make_pipeline(StandardScaler(), estimator).fit(rows.features, rows.rhythms)
-
-
-_NEIGHBOURS = Smoothing((1, 2, 3, 2), ahead=1)
-
-RECIPES = {
-    "pnn": Recipe(
-        "Logistic regression on pNN40 and pNN70", ("pnn40", "pnn70"), _logistic, 30, _NEIGHBOURS
-    ),
-    "svm": Recipe(
-        "Linear SVM on six measures of irregularity",
-        ("pnn40", "pnn70", "nrmssd", "shannon", "sampen", "cosen"),
-        _svm,
-        30,
-        _NEIGHBOURS,
-    ),
-}
-DEFAULT_METHOD = "svm"
-
-
-def find_recipe(method: str) -> Recipe:
-    if method not in RECIPES:
-        raise InputError(f"{method!r} is not a method. Choose from: {', '.join(RECIPES)}.")
-    return RECIPES[method]
+    def finish(self, blank: Model, table: Table) -> Model:
+        """Put a fitted table in, with the threshold and the smoothing at its scale."""
+        smoothing = Smoothing()
+        if self.inertia:
+            inertia, cap = (round(value * table.scale) for value in (self.inertia, self.cap))
+            smoothing = Smoothing(inertia, cap, self.ahead)
+        threshold = table.boundary + round(self.caution * table.scale)
+        return blank.replace(classifier=table, threshold=threshold, smoothing=smoothing)

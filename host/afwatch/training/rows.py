@@ -31,21 +31,27 @@ class Rows:
     features: NDArray[np.int32]
     rhythms: NDArray[np.intp]  # Indices into ``KINDS``.
     subjects: NDArray[np.str_]
+    donors: NDArray[np.str_]
     datasets: NDArray[np.str_]
+    signals: NDArray[np.str_]
 
     @classmethod
-    def of(cls, example: Example, model: Model) -> "Rows":
+    def of(cls, example: Example, model: Model, most: int) -> "Rows":
+        """At most ``most`` rows, evenly spread, so that no long recording outweighs the rest."""
         recording, labels = example.load()
         starts, features = measure(recording, model)
         ends = np.minimum(starts + model.window, recording.duration)
         seconds = np.column_stack([labels.seconds(kind, starts, ends) for kind in KINDS])
-        pure = seconds.max(axis=1) >= _PURE * (ends - starts)
-        count = int(pure.sum())
+        pure = np.flatnonzero(seconds.max(axis=1) >= np.maximum(_PURE * (ends - starts), 4))
+        count = min(len(pure), most)
+        pure = pure[np.linspace(0, len(pure) - 1, count).astype(int)]
         return cls(
             features[pure],
             seconds.argmax(axis=1)[pure],
             np.full(count, example.subject),
+            np.full(count, example.donor),
             np.full(count, example.dataset),
+            np.full(count, recording.signal),
         )
 
     @classmethod

@@ -1,0 +1,114 @@
+"""Made-up examples. Each keeps the subjects that it came from, so no split can leak through it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from afwatch.analysis import trace
+from afwatch.datasets import Example
+from afwatch.datasets.example import Labelled
+from afwatch.labels import Labels
+from afwatch.model import Model
+from afwatch.recording import Floats, Recording
+from afwatch.simulation.retime import retime
+from afwatch.training import variants
+from afwatch_device import codes
+
+_STRETCH = 150  # Intervals.
+_MOST_STRETCHES = 40  # From one recording.
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Real intervals of one rhythm."""
+
+    subject: str
+    label: str
+    intervals: Floats
+
+
+def beats_of(recording: Recording, model: Model) -> Floats:
+    if recording.signal == "beats":
+        return recording.samples[:][:, 0]
+    events = trace(recording, model)
+    times = events[events[:, 0] == codes.BEAT, 1:3] @ [1, 0.001]
+    return times[times > 0]
+
+
+def stretches(examples: Sequence[Example], random: np.random.Generator) -> list[Stretch]:
+    """Draw stretches from those examples that are beat series."""
+    found = []
+    for example in examples:
+        recording, labels = example.load()
+        if recording.signal != "beats":
+            continue
+        times = recording.samples[:][:, 0]
+        starts = np.arange(0, len(times) - _STRETCH, _STRETCH)
+        for start in random.permutation(starts)[:_MOST_STRETCHES]:
+            part = times[start : start + _STRETCH + 1]
+            kinds, intervals = set(labels.at(part)), np.diff(part)
+            if len(kinds) == 1 and "" not in kinds and 0.2 < intervals.min() < intervals.max() < 3:
+                found.append(Stretch(example.subject, str(kinds.pop()), intervals))
+    return found
+
+
+def _series(intervals: Floats, label: str) -> Labelled:
+    recording = Recording.from_beats(np.cumsum(intervals))
+    return recording, Labels([(0, recording.duration, label)])
+
+
+def vary(
+    pool: Sequence[Stretch], random: np.random.Generator, pulses: bool = False
+) -> Iterator[Example]:
+    """Ectopy added to sinus rhythm, and AF at other rates or paced; with ``pulses``, as PPG sees it."""
+    for stretch in pool:
+        made: dict[str, Floats] = {}
+        if stretch.label == "af":
+            made["rescaled"] = stretch.intervals * random.uniform(0.8, 1.25)
+            if random.random() < 0.3:
+                made["paced"] = variants.paced(made["rescaled"], random)
+        elif stretch.label == "non_af" and variants.is_plain_sinus(stretch.intervals):
+            made["ectopy"] = variants.with_ectopy(
+                stretch.intervals * random.uniform(0.75, 1.15), random
+            )
+        if pulses:
+            made = {kind: variants.as_pulses(x, random) for kind, x in made.items()}
+            made["pulses"] = variants.as_pulses(stretch.intervals, random)
+        for kind, intervals in made.items():
+            if len(intervals) > 20 and intervals.min() > 0:
+                yield Example(
+                    kind, stretch.subject, kind, partial(_series, intervals, stretch.label)
+                )
+
+
+def retimed(
+    example: Example, pool: Sequence[Stretch], model: Model, label: str, seed: int
+) -> Example:
+    """A PPG example at the intervals of one donor from the pool, in the given rhythm."""
+    fitting = [stretch for stretch in pool if stretch.label == label]
+    donor = fitting[np.random.default_rng(seed).integers(len(fitting))].subject
+    intervals = np.concatenate(
+        [stretch.intervals for stretch in fitting if stretch.subject == donor]
+    )
+
+    def load() -> Labelled:
+        recording = example.load()[0]
+        moved = retime(recording, beats_of(recording, model), intervals)
+        return moved, Labels([(0, moved.duration, label)])
+
+    return Example(f"{example.name}, {label}", example.subject, "retimed", load, donor)
+
+
+def add_noise(example: Example, noise: Callable[[int, float], Floats], decibels: float) -> Example:
+    """An ECG example under ``noise(length, fs)``, at a ratio of signal power to noise power."""
+
+    def load() -> Labelled:
+        recording, labels = example.load()
+        clean = np.asarray(recording.samples[:][:, 0], dtype=float)
+        added = noise(len(clean), recording.fs)
+        noisy = clean + added * np.nanstd(clean) / np.std(added) * 10 ** (-decibels / 20)
+        return Recording.from_ecg(noisy, recording.fs), labels
+
+    return Example(f"{example.name}, {decibels:g} dB", example.subject, "noisy", load)
