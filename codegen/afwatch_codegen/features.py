@@ -1,119 +1,89 @@
-"""The catalogue of features: which kernel computes each, and the range that it stays in.
+"""Lays chosen features out in the vector that the device computes.
 
 A name may carry a span. ``cosen[60,15]`` looks 60 s before the window and 15 s after it.
 """
 
-import importlib
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
 
 from afwatch_codegen import CodegenError
+from afwatch_codegen.catalogue import ALL_SIGNALS, KERNELS, Kernel
 from afwatch_codegen.parts import Part
 from afwatch_codegen.tables import Range
 
-MAX_WIDTH = 128  # Every value costs the board a slot in the event buffer.
-
-_SHARE = (0, 1000)
-_MS = (0, 3000)
-_NOTE = (0, 2550)
-
-
-@dataclass(frozen=True, eq=False)
-class Kernel:
-    """A function in ``afwatch_device.features`` and what it writes, in order."""
-
-    module: str
-    function: str
-    outputs: dict[str, Range]
-    reads: Literal["intervals", "ordered", "notes"] = "intervals"
-    signals: tuple[str, ...] = ("ppg", "ecg", "beats")  # Where it means something.
-
-    def load(self) -> Any:
-        module = importlib.import_module(f"afwatch_device.features.{self.module}")
-        return getattr(module, self.function)
-
-
-def _shares(names: str) -> dict[str, Range]:
-    return dict.fromkeys(names.split(), _SHARE)
-
-
-KERNELS = (
-    Kernel("variability", "pnn", {"pnn40": _SHARE, "pnn70": _SHARE}),
-    Kernel("variability", "rmssd", {"rmssd": _MS, "nrmssd": (0, 4000)}),
-    Kernel("shannon", "shannon", {"shannon": _SHARE}),
-    Kernel("entropy", "sampen", {"sampen": (0, 15000)}),
-    Kernel("entropy", "cosen", {"cosen": (-4000, 14000)}),
-    Kernel(
-        "spread",
-        "spread",
-        {"count": (0, 2000), "median": _MS, "p10": _SHARE, "p25": _SHARE, "long_tail": (0, 15000)},
-        "ordered",
-    ),
-    Kernel("steps", "steps", _shares("step_fine step step_wide step2 step_best"), "ordered"),
-    Kernel("steps", "unrest", _shares("unrest unrest_filtered"), "ordered"),
-    Kernel("steps", "autocorrelation", {"autocorrelation": (-1000, 1000)}, "ordered"),
-    Kernel("patterns", "recurrence", _shares("persistence pair_distance"), "ordered"),
-    Kernel("patterns", "scatter", _shares("scatter"), "ordered"),
-    Kernel("notes", "trust", {"trust": _NOTE, "trusted": _SHARE}, "notes", ("ppg", "ecg")),
-    Kernel(
-        "notes", "waves", {"odd": _SHARE, "p_match": _NOTE, "p_clear": _SHARE}, "notes", ("ecg",)
-    ),
-)
-_KERNEL_OF = {name: kernel for kernel in KERNELS for name in kernel.outputs}
+MAX_WIDTH = 200  # Every value costs the board a slot in the event buffer.
 _NAME = re.compile(r"(\w+)(?:\[(\d{1,3}),(\d{1,2})\])?", re.ASCII)
 
 
-def parse(feature: str) -> tuple[str, int, int]:
-    """Split a feature into its plain name and the seconds before and after the window."""
+def parse(feature: str) -> tuple[Kernel, str, tuple[int, int]]:
+    """Split a feature into its kernel, its plain name, and its seconds before and after."""
     match = _NAME.fullmatch(feature)
-    if not match or match[1] not in _KERNEL_OF:
-        raise CodegenError(
-            f"{feature[:40]!r} is not a feature. Choose from: {', '.join(_KERNEL_OF)}"
-        )
-    return match[1], int(match[2] or 0), int(match[3] or 0)
+    kernel = match and next((kernel for kernel in KERNELS if match[1] in kernel.outputs), None)
+    if not match or not kernel:
+        raise CodegenError(f"{feature[:40]!r} is not a feature; docs/features.md lists them")
+    span = int(match[2] or 0), int(match[3] or 0)
+    if any(span) and kernel.reads == "history" and not kernel.spans:
+        raise CodegenError(f"{match[1]} looks only at the window itself")
+    return kernel, match[1], span
 
 
 def range_of(feature: str) -> Range:
-    name = parse(feature)[0]
-    return _KERNEL_OF[name].outputs[name]
+    kernel, name, _ = parse(feature)
+    return kernel.outputs[name]
+
+
+def _order(entry: tuple[Kernel, tuple[int, int]]) -> tuple[object, ...]:
+    """Spans, the widest first; then classes, which find the window's own intervals left over."""
+    kernel, (before, after) = entry
+    return kernel.reads == "history", -before, -after, kernel.reads == "notes"
 
 
 class Layout:
-    """Where some features sit in the vector that the device computes for them.
-
-    A kernel writes all of its outputs, so ``names`` may hold more than was asked for.
-    """
+    """A kernel writes all of its outputs, so ``names`` may hold more than was asked for."""
 
     def __init__(self, features: Sequence[str]) -> None:
         parsed = [parse(feature) for feature in features]
-        self._spans: dict[tuple[int, int], list[Kernel]] = {}
-        for name, before, after in parsed:
-            kernels = self._spans.setdefault((before, after), [])
-            if _KERNEL_OF[name] not in kernels:
-                kernels.append(_KERNEL_OF[name])
-        for kernels in self._spans.values():
-            kernels.sort(key=lambda kernel: kernel.reads == "notes")
-        # Whether the features mean the same whatever the beats came from.
-        self.portable = all(len(_KERNEL_OF[name].signals) == 3 for name, _, _ in parsed)
-        vector = [
-            (name, *span)
-            for span, kernels in self._spans.items()
-            for kernel in kernels
-            for name in kernel.outputs
-        ]
+        self._entries = sorted(
+            dict.fromkeys((kernel, span) for kernel, _, span in parsed), key=_order
+        )
+        vector = [(name, span) for kernel, span in self._entries for name in kernel.outputs]
         if len(vector) > MAX_WIDTH:
-            raise CodegenError(f"These features need more than {MAX_WIDTH} values. Use fewer")
-        self.names = [f"{name}[{b},{a}]" if b or a else name for name, b, a in vector]
-        self.slots = [vector.index(feature) for feature in parsed]
-        self.before = max(before for before, _ in self._spans)
-        self.after = max(after for _, after in self._spans)
+            raise CodegenError(f"these features need more than {MAX_WIDTH} values")
+        self.kernels = [kernel for kernel, _ in self._entries]
+        self.names = [f"{name}[{s[0]},{s[1]}]" if any(s) else name for name, s in vector]
+        self.slots = [vector.index((name, span)) for _, name, span in parsed]
+        self.before, self.after = (max(span[side] for _, span in self._entries) for side in (0, 1))
+        self.memory = any(kernel.memory for kernel in self.kernels)
+        self.host_only = [name for kernel, name, _ in parsed if not kernel.on_device]
+        # Whether the features mean the same whatever the beats came from.
+        self.portable = all(kernel.signals == ALL_SIGNALS for kernel in self.kernels)
 
-    def measures(self, min_trust: int) -> tuple[Part, ...]:
+    def check_tables(self, tables: Mapping[str, list[int]]) -> None:
+        for learnt in filter(None, (kernel.learnt for kernel in self.kernels)):
+            values = tables.get(learnt.name, [0] * learnt.length)
+            low, high = learnt.limits
+            if len(values) != learnt.length or not low <= min(values) <= max(values) <= high:
+                raise CodegenError(
+                    f"{learnt.name} needs {learnt.length} values from {low} to {high}"
+                )
+
+    def measures(self, min_trust: int, tables: Mapping[str, list[int]]) -> tuple[Part, ...]:
         from afwatch_device.features.span import Span
 
-        return tuple(
+        spans: dict[tuple[int, int], list[Kernel]] = {}
+        classes = []
+        for kernel, span in self._entries:
+            if kernel.reads != "history":
+                spans.setdefault(span, []).append(kernel)
+                continue
+            spans.setdefault((0, 0), [])
+            arguments = kernel.constants | (
+                {"before": span[0], "after": span[1]} if kernel.spans else {}
+            )
+            if kernel.learnt:
+                arguments[kernel.learnt.name] = kernel.learnt.pack(tables.get(kernel.learnt.name))
+            classes.append(Part(kernel.load(), **arguments))
+        parts = (
             Part(
                 Span,
                 before=before,
@@ -123,5 +93,6 @@ class Layout:
                 on_intervals=tuple(kernel.load() for kernel in kernels if kernel.reads != "notes"),
                 on_notes=tuple(kernel.load() for kernel in kernels if kernel.reads == "notes"),
             )
-            for (before, after), kernels in self._spans.items()
+            for (before, after), kernels in spans.items()
         )
+        return (*parts, *classes)

@@ -17,6 +17,7 @@ from afwatch_codegen.tables import (
     VOTE_LIMIT,
     ForestTable,
     LinearTable,
+    NeighbourTable,
     Range,
     Table,
     widest_sum,
@@ -33,12 +34,62 @@ class Report:
     rows: int
 
 
+@dataclass(frozen=True)
+class Cascade:
+    """Two fitted linear models, each with the columns that it takes.
+
+    Class 0 is what the first rejects, 1 what both accept, and 2 what only the first accepts.
+    """
+
+    stages: tuple[tuple[Any, list[int]], tuple[Any, list[int]]]
+    classes_ = np.arange(3)
+
+    def predict(self, features: NDArray[Any]) -> NDArray[Any]:
+        first, second = (model.predict(features[:, columns]) > 0 for model, columns in self.stages)
+        return np.where(first, np.where(second, 1, 2), 0)
+
+
 def quantise(model: Any, ranges: Sequence[Range]) -> Table:
-    """Make the table for an estimator, or for a pipeline of scalers that ends in one.
+    """Make the table for an estimator, a pipeline of scalers that ends in one, or a ``Cascade``.
 
     ``ranges`` bound the integer features. The table takes them unscaled, and is proven not to
     overflow for any values within the bounds.
     """
+    if any(not _LOWEST < least <= most <= _HIGHEST for least, most in ranges):
+        raise CodegenError("Features must be integers within ±32767. Rescale the wider ones.")
+    table = _cascade(model, ranges) if isinstance(model, Cascade) else _single(model, ranges)
+    try:
+        table.prove(ranges)
+    except CodegenError as error:
+        raise CodegenError(f"This model does not fit the device: {error}.") from None
+    return table
+
+
+def _single(model: Any, ranges: Sequence[Range]) -> Table:
+    estimator, seen = _unwrap(model, len(ranges))
+    if type(estimator).__name__ == "KNeighborsClassifier":
+        return _neighbours(estimator, seen, ranges)
+    form = interpret(estimator)
+    if isinstance(form, list):
+        return _linear(_fold(form, seen), ranges)
+    return _boosted(form, seen) if isinstance(form, Boosted) else _forest(form, seen)
+
+
+def _cascade(model: Cascade, ranges: Sequence[Range]) -> LinearTable:
+    exact = np.zeros((2, 1 + len(ranges)))
+    for row, (stage, columns) in zip(exact, model.stages, strict=True):
+        estimator, seen = _unwrap(stage, len(columns))
+        form = interpret(estimator)
+        if not isinstance(form, list) or len(form) > 1:
+            raise CodegenError("Each stage of a cascade must be a linear model for two classes.")
+        row[[0, *(1 + column for column in columns)]] = _fold(form, seen)[0]
+    table = _linear(exact, ranges)
+    table.cascade = True
+    return table
+
+
+def _unwrap(model: Any, width: int) -> tuple[Any, NDArray[Any]]:
+    """The estimator, and what it sees for every value that a feature can take."""
     steps = [step for _, step in getattr(model, "steps", [("", model)])]
     *scalers, estimator = (step for step in steps if step not in (None, "passthrough"))
     for scaler in scalers:
@@ -47,36 +98,41 @@ def quantise(model: Any, ranges: Sequence[Range]) -> Table:
                 f"{scaler!r} cannot be folded into fixed-point code. "
                 f"Use one of these, without clipping: {', '.join(SCALERS)}."
             )
-    form = interpret(estimator)
-    if len(ranges) != estimator.n_features_in_:
-        raise CodegenError(
-            f"The model takes {estimator.n_features_in_} features. Give a range for each."
-        )
-    if any(not _LOWEST < least <= most <= _HIGHEST for least, most in ranges):
-        raise CodegenError("Features must be integers within ±32767. Rescale the wider ones.")
-
-    # What the estimator sees for every value that a feature can take.
-    seen = np.repeat(np.arange(_LOWEST, _HIGHEST + 1.0)[:, None], len(ranges), axis=1)
+    if (wanted := getattr(estimator, "n_features_in_", width)) != width:
+        raise CodegenError(f"The model takes {wanted} features. Give a range for each.")
+    seen = np.repeat(np.arange(_LOWEST, _HIGHEST + 1.0)[:, None], width, axis=1)
     for scaler in scalers:
         seen = scaler.transform(seen)
-    if isinstance(form, list):
-        table = _linear(form, seen, ranges)
-    else:
-        table = _boosted(form, seen) if isinstance(form, Boosted) else _forest(form, seen)
-    try:
-        table.prove(ranges)
-    except CodegenError as error:
-        raise CodegenError(f"This model does not fit the device: {error}.") from None
-    return table
+    return estimator, seen
 
 
-def _linear(sums: list[Sum], seen: NDArray[Any], ranges: Sequence[Range]) -> LinearTable:
-    offset = seen[-_LOWEST]
-    gain = (seen[-1] - offset) / _HIGHEST
-    exact = []
-    for output in sums:
-        weights = np.array([output.weights[i] for i in range(len(ranges))])
-        exact.append([output.bias + weights @ offset, *(weights * gain)])
+def _scaling(seen: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The offset and the gain of the scalers together."""
+    return seen[-_LOWEST], (seen[-1] - seen[-_LOWEST]) / _HIGHEST
+
+
+def _fold(sums: list[Sum], seen: NDArray[Any]) -> NDArray[Any]:
+    """For each output, the bias and the weights that act on unscaled features."""
+    offset, gain = _scaling(seen)
+    weights = np.array([[output.weights[i] for i in range(len(gain))] for output in sums])
+    return np.column_stack([[output.bias for output in sums] + weights @ offset, weights * gain])
+
+
+def _neighbours(estimator: Any, seen: NDArray[Any], ranges: Sequence[Range]) -> NeighbourTable:
+    """m2cgen has no syntax tree for these, but a fitted model is only its points."""
+    if estimator.weights != "uniform" or getattr(estimator, "effective_metric_", "") != "euclidean":
+        raise CodegenError("KNeighborsClassifier must be fitted, with uniform weights and p=2.")
+    offset, gain = _scaling(seen)
+    points = np.column_stack([np.rint((estimator._fit_X - offset) / gain), estimator._y])
+    reach = np.linalg.norm(gain * np.ptp(np.array(ranges), axis=1))
+    gains = np.floor(gain * min(16383 / gain.max(), 4096 * 32000 / reach)).astype(int)
+    outputs = len(estimator.classes_) if len(estimator.classes_) > 2 else 1
+    return NeighbourTable(
+        points.astype(int).tolist(), gains.tolist(), outputs, estimator.n_neighbors
+    )
+
+
+def _linear(exact: NDArray[Any], ranges: Sequence[Range]) -> LinearTable:
     for bits in range(40, -1, -1):  # The finest Q format that cannot overflow.
         rows = [[round(float(value) * 2**bits) for value in row] for row in exact]
         widest = max(max(widest_sum(row, ranges), *map(abs, row)) for row in rows)

@@ -35,10 +35,11 @@ class LinearTable(Struct, tag="linear", tag_field="kind", forbid_unknown_fields=
     rows: Annotated[list[list[int]], Meta(min_length=1, max_length=8)]
     shift: Annotated[int, Meta(ge=0, le=30)]
     scale: _Positive
+    cascade: bool = False  # Two rows in turn. See ``afwatch_device.models.linear``.
 
     @property
     def outputs(self) -> int:
-        return len(self.rows)
+        return 3 if self.cascade else len(self.rows)
 
     @property
     def zero(self) -> int:
@@ -56,6 +57,8 @@ class LinearTable(Struct, tag="linear", tag_field="kind", forbid_unknown_fields=
 
     def prove(self, ranges: Sequence[Range]) -> None:
         """Raise unless the table is whole and no features in ``ranges`` can overflow it."""
+        if self.cascade and len(self.rows) != 2:
+            raise CodegenError("a cascade needs two rows")
         for row in self.rows:
             if len(row) != 1 + len(ranges):
                 raise CodegenError("a row of weights does not match the list of features")
@@ -65,13 +68,14 @@ class LinearTable(Struct, tag="linear", tag_field="kind", forbid_unknown_fields=
 
     def part(self, slots: Sequence[int], width: int) -> Part:
         """The device's classifier, for features that sit at ``slots`` of ``width`` values."""
-        from afwatch_device.models.linear import Linear
+        from afwatch_device.models.linear import Cascade, Linear
 
         rows: list[int] = []
         for bias, *weights in self.rows:
             placed = dict(zip(slots, weights, strict=True))
             rows += [bias, *(placed.get(slot, 0) for slot in range(width))]
-        return Part(Linear, rows=tuple(rows), shift=self.shift, outputs=self.outputs)
+        linear = Part(Linear, rows=tuple(rows), shift=self.shift, outputs=len(self.rows))
+        return Part(Cascade, stages=linear) if self.cascade else linear
 
 
 class ForestTable(Struct, tag="forest", tag_field="kind", forbid_unknown_fields=True):
@@ -136,4 +140,48 @@ def _pack_tree(tree: list[list[int]], slots: Sequence[int]) -> list[int]:
     return [1 + len(subtrees[0]), *subtrees[0]]
 
 
-Table = LinearTable | ForestTable
+class NeighbourTable(Struct, tag="neighbours", tag_field="kind", forbid_unknown_fields=True):
+    """A point is its features, then its class. Differences are multiplied by ``gains / 4096``."""
+
+    points: Annotated[list[list[int]], Meta(min_length=1)]
+    gains: list[Annotated[int, Meta(ge=0, le=16383)]]
+    outputs: Annotated[int, Meta(ge=1, le=8)]
+    scale: Annotated[int, Meta(ge=1, le=32)]  # How many neighbours vote.
+
+    @property
+    def zero(self) -> int:
+        return 0
+
+    @property
+    def boundary(self) -> int:
+        return self.scale // 2
+
+    @property
+    def size(self) -> int:
+        return 2 * sum(map(len, self.points))
+
+    def prove(self, ranges: Sequence[Range]) -> None:
+        bounds = [*ranges, (0, max(self.outputs - 1, 1))]
+        if len(self.gains) != len(ranges) or len(self.points) < self.scale:
+            raise CodegenError("it needs a gain for each feature, and a point for each neighbour")
+        for point in self.points:
+            if len(point) != len(bounds) or any(
+                not a <= x <= b for x, (a, b) in zip(point, bounds, strict=True)
+            ):
+                raise CodegenError(f"the point {point[:9]} does not fit the features and classes")
+        widest = ((b - a) * gain >> 12 for (a, b), gain in zip(ranges, self.gains, strict=True))
+        if sum(width**2 for width in widest) >= SMALL_INT:
+            raise CodegenError("its distances could overflow 31 bits")
+
+    def part(self, slots: Sequence[int], width: int) -> Part:
+        from afwatch_device.models.neighbours import Neighbours
+
+        points = array(
+            "H", (x for *at, kind in self.points for x in (*(a + 0x8000 for a in at), kind))
+        )
+        axes = array("H", (x for axis in zip(slots, self.gains, strict=True) for x in axis))
+        sizes = {"size": len(points), "width": len(slots), "k": self.scale, "outputs": self.outputs}
+        return Part(Neighbours, points=points, axes=axes, **sizes)
+
+
+Table = LinearTable | ForestTable | NeighbourTable

@@ -87,3 +87,20 @@ def sort(values: ptr32, out: ptr32, count: int) -> object:
             out[at] = out[at - 1]
             at -= 1
         out[at] = value
+
+
+@micropython.viper
+def entropy(weights: ptr32, start: int, stop: int) -> int:
+    """Shannon entropy of weights that add up to less than 2**30, in thousandths of a nat."""
+    whole = 0
+    for i in range(start, stop):
+        whole += weights[i]
+    shift = 0
+    while whole >> shift >> 15:
+        shift += 1
+    result = 0
+    for i in range(start, stop):
+        if weights[i]:
+            share = (weights[i] + ((1 << shift) >> 1)) >> shift
+            result += share * (int(ln(whole)) - int(ln(weights[i])))
+    return result // (whole >> shift) if whole else 0

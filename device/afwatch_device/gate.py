@@ -13,6 +13,7 @@ _BEATS = const(8)
 _TRUSTED = const(9)
 _TRUSTED_MS = const(10)
 _TRUST_SUM = const(11)
+_LONGEST = const(12)
 
 
 @micropython.viper
@@ -56,6 +57,8 @@ def _screen(
             continue
         if stop >= reach:
             return i
+        if stop - start > state[_LONGEST]:
+            notes[3 * i] = 0
         if notes[3 * i]:
             for touched in range(second + start // 1000, second + stop // 1000 + 1):
                 if faults[touched & 255]:
@@ -86,12 +89,14 @@ class Gate:
         min_share: int,
         min_intervals: int,
         max_motion: int,
+        max_interval: int,
     ) -> None:
         self._mean_trust = mean_trust
         self._opening_trust = self._needed = opening_trust
         self._min_share = min_share
         self._min_intervals = min_intervals
-        self._state = ints(12)
+        self._state = ints(13)
+        self._state[_LONGEST] = max_interval
         self._state[_MIN_TRUST] = min_trust
         self._state[_MAX_MOTION] = max_motion // 2
 

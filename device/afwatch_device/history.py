@@ -7,6 +7,8 @@ So the only number that grows is ``second``, and 31 bits hold that for 34 years.
 from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr8, ptr32
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from afwatch_device.roles import Ints
 
 SHORTEST = const(200)  # Intervals outside these bounds, in ms, are never trusted.
@@ -51,7 +53,9 @@ class History:
     well the complex and the P wave match their templates. Beat 0 only starts the first interval.
     """
 
-    def __init__(self, before: int, span: int) -> None:
+    def __init__(self, before: int, span: int, front: "Any", accelerometer: "Any") -> None:
+        self.front = front  # For the few features that need more than beats.
+        self.accelerometer = accelerometer
         self._oldest = -1000 * before
         self.room = span * 1000 // SHORTEST + 2
         self.second = 0  # Where the open window starts.
@@ -65,6 +69,7 @@ class History:
         self.motion = bytearray(256)  # Movement in each second, in steps of 2 mg.
         # Shared by the features, which run one after another.
         self.intervals = ints(self.room)
+        self.gathered = 0  # How many of them the last span left there.
         self.scratch = ints(self.room + 64)
 
     def add(self, found: "Ints", count: int) -> None:

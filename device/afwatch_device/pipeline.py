@@ -1,6 +1,6 @@
 """The whole detector: samples in, events out."""
 
-from afwatch_device.codes import MISSING, NON_AF, SCORE, WINDOW
+from afwatch_device.codes import MISSING, MOTION, NON_AF, SCORE, WINDOW
 from afwatch_device.decisions.episodes import Episodes
 from afwatch_device.events import Events
 from afwatch_device.history import History
@@ -20,6 +20,8 @@ _ENDLESS = const(0x3FFFFFFF)
 class Pipeline:
     """Judges windows of ``window`` seconds, whose features look ``before`` and ``after`` them.
 
+    If ``veto`` is not negative, a window is unreadable when that feature is over ``limit``.
+
     All memory is allocated here. The events do not depend on how the input is cut into blocks,
     provided that acceleration arrives no more than a minute ahead of the signal or 1 s behind it.
     """
@@ -36,6 +38,8 @@ class Pipeline:
         motion: "Motion | None",
         gate: "Gate",
         measures: "tuple[Measure, ...]",
+        veto: int,
+        limit: int,
         classifier: "Classifier",
         verdicts: "Verdicts",
         alerts: "Alerts",
@@ -49,6 +53,8 @@ class Pipeline:
         self.verdicts = verdicts
         self.episodes = Episodes()
         self.alerts = alerts
+        self._veto = veto
+        self._limit = limit
         self._reach = 1000 * (window + after)
         self._due = self._reach + front.latency
         self._end = _ENDLESS  # Where the input ended, once it has.
@@ -56,7 +62,7 @@ class Pipeline:
         self._settled = 0  # Every window before this second has its verdict.
         self._features = ints(width)
         self._events = Events(sink, len(front.found) // 4 + width)
-        self.history = History(before, before + self._due // 1000 + 1)
+        self.history = History(before, before + self._due // 1000 + 1, front, motion)
 
     def feed(self, samples: "Pointer", count: int) -> None:
         """Take ``count`` values from an ``array('i')``. Channels are interleaved."""
@@ -104,24 +110,27 @@ class Pipeline:
                 history.faults[last] = 0
         reason = self.gate.check(history, length, self._reach)
         if not reason:
-            self._score(length)
+            reason = self._score(length)
         if self.verdicts.push(reason, self.classifier.scores):
             self._settle()
         history.slide(self.window)
         if self._end != _ENDLESS:
             self._end -= 1000 * self.window
 
-    def _score(self, length: int) -> None:
+    def _score(self, length: int) -> int:
         history = self.history
         features = self._features
         at = 0
         for part in self.measures:
             at = part.measure(history, length, features, at)
+        if self._veto >= 0 and features[self._veto] > self._limit:
+            return MOTION
         self._events.put_features(history.second, features)
         self.classifier.classify(features)
         scores = self.classifier.scores
         for i in range(len(scores)):
             self._events.put(SCORE, history.second, i, scores[i])
+        return 0
 
     def _settle(self) -> None:
         start = self._settled

@@ -8,13 +8,14 @@ from sklearn.ensemble import (
     RandomForestClassifier,
 )
 from sklearn.linear_model import LogisticRegression
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, PolynomialFeatures, RobustScaler, StandardScaler
 from sklearn.svm import SVC, LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
 from afwatch_codegen import CodegenError
-from afwatch_codegen.quantise import quantise, report, score_rows
+from afwatch_codegen.quantise import Cascade, quantise, report, score_rows
 from afwatch_codegen.tables import LEAF, ForestTable, LinearTable, widest_sum
 
 RANGES = [(0, 1000), (-4000, 14000), (0, 3000), (-32767, 32767)]
@@ -36,6 +37,7 @@ MODELS = {
     "scaled forest": lambda: make_pipeline(
         StandardScaler(), ExtraTreesClassifier(6, random_state=0)
     ),
+    "neighbours": lambda: make_pipeline(StandardScaler(), KNeighborsClassifier(3)),
     "long forest": lambda: RandomForestClassifier(400, max_depth=2, random_state=0),
 }
 
@@ -55,6 +57,14 @@ def test_boosted_trees_give_their_log_odds():
     table = quantise(model, RANGES)
     scores = (score_rows(table, features)[:, 0] - table.zero) / table.scale
     np.testing.assert_allclose(scores, model.decision_function(features), atol=2e-3)
+
+
+def test_a_cascade_agrees_with_its_float_stages():
+    features, truth = rows(1000, 3)
+    first = MODELS["svm"]().fit(features[:, :2], truth > 0)
+    cascade = Cascade(((first, [0, 1]), (MODELS["svm"]().fit(features, truth == 2), [0, 1, 2, 3])))
+    assert len(set(cascade.predict(features))) == 3
+    assert report(quantise(cascade, RANGES), cascade, features).agreement >= 0.999
 
 
 def test_scores_keep_their_meaning():

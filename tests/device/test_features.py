@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 import afwatch
 from afwatch import reference
-from afwatch_codegen.features import KERNELS
+from afwatch_codegen.catalogue import KERNELS
 
-ON_INTERVALS = [kernel for kernel in KERNELS if kernel.reads != "notes"]
+ON_INTERVALS = [
+    kernel for kernel in KERNELS if kernel.reads in ("intervals", "ordered") and kernel.on_device
+]
 
 
 def compute(intervals):

@@ -40,3 +40,31 @@ def cosen(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -> 
     entropy = int(sample_entropy(intervals, count, _COSEN_TOLERANCE))
     out[at] = entropy + int(ln(2 * _COSEN_TOLERANCE * count)) - int(ln(total(intervals, count)))
     return at + 1
+
+
+@micropython.viper
+def other_entropies(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -> int:
+    """As the papers have them: SampEn with m = 2, with r = 60 ms, and CosEn with r = SD / 4."""
+    spread = int(variance(intervals, count))
+    tolerance = int(isqrt(spread)) >> 2
+    matches = 0
+    continued = 0
+    for i in range(count - 3):
+        for j in range(i + 1, count - 2):
+            run = 0
+            while run < 3:
+                difference = intervals[i + run] - intervals[j + run]
+                if difference > tolerance or difference + tolerance < 0:
+                    break
+                run += 1
+            if run >= 2:
+                matches += 1
+                continued += run - 2
+    if matches == 0:
+        matches = (count - 2) * (count - 3) // 2
+    out[at] = int(ln(matches)) - int(ln(continued if continued else 1))
+    out[at + 1] = int(sample_entropy(intervals, count, 60))
+    # ln(2 r) is half of ln(variance), less ln 2.
+    scale = (int(ln(spread + 1)) >> 1) - 693 + int(ln(count)) - int(ln(total(intervals, count)))
+    out[at + 2] = int(sample_entropy(intervals, count, tolerance)) + scale
+    return at + 3

@@ -1,6 +1,6 @@
 """How widely the intervals spread over a histogram."""
 
-from afwatch_device.fixed import ln
+from afwatch_device.fixed import entropy
 from afwatch_device.runtime import const, micropython, ptr32
 
 _BINS = const(16)
@@ -15,9 +15,5 @@ def shannon(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -
     for i in range(count):
         place = (intervals[i] - 200) // 125
         scratch[count + (place if place < _BINS else _BINS - 1)] += 1
-    entropy = count * int(ln(count))
-    for i in range(_BINS):
-        if scratch[count + i]:
-            entropy -= scratch[count + i] * int(ln(scratch[count + i]))
-    out[at] = 1000 * (entropy // count) // _LN_BINS
+    out[at] = 1000 * int(entropy(scratch, count, count + _BINS)) // _LN_BINS
     return at + 1

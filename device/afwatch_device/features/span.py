@@ -56,6 +56,7 @@ class Span:
         first = _first_from(times, history.screened, self._start) or 1
         stop = _first_from(times, history.screened - 1, length + self._after) + 1
         count = _gather(times, history.notes, first, stop, self._min_trust, intervals)
+        history.gathered = count
         if self._ordered:
             sort(intervals, scratch, count)
         for on_intervals in self._on_intervals:

@@ -1,5 +1,6 @@
 """Where the intervals lie."""
 
+from afwatch_device.fixed import isqrt, total, variance
 from afwatch_device.runtime import micropython, ptr32
 
 
@@ -12,4 +13,15 @@ def spread(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) ->
     out[at + 2] = 1000 * ordered[count // 10] // median
     out[at + 3] = 1000 * ordered[count >> 2] // median
     out[at + 4] = 1000 * (ordered[9 * count // 10] - ordered[6 * count // 10]) // median
+    return at + 5
+
+
+@micropython.viper
+def summary(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) -> int:
+    """The mean, standard deviation, least, greatest and interquartile range, in ms."""
+    out[at] = int(total(intervals, count)) // count
+    out[at + 1] = int(isqrt(variance(intervals, count)))
+    out[at + 2] = ordered[0]
+    out[at + 3] = ordered[count - 1]
+    out[at + 4] = ordered[3 * count >> 2] - ordered[count >> 2]
     return at + 5

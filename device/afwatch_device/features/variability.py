@@ -38,3 +38,34 @@ def rmssd(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -> 
     out[at] = (quarters + 2) >> 2
     out[at + 1] = 2000 * quarters // (8 * int(total(intervals, count)) // count)
     return at + 2
+
+
+@micropython.viper
+def other_pnns(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -> int:
+    """The shares of differences above 10, 20, 30, 50, 60, 80, 90 and 100 ms."""
+    for tens in range(1, 11):
+        if tens != 4 and tens != 7:
+            over = 0
+            for i in range(1, count):
+                difference = intervals[i] - intervals[i - 1]
+                if difference > 10 * tens or difference + 10 * tens < 0:
+                    over += 1
+            out[at] = 1000 * over // (count - 1)
+            at += 1
+    return at
+
+
+@micropython.viper
+def rate_rmssd(intervals: ptr32, count: int, scratch: ptr32, out: ptr32, at: int) -> int:
+    """RMSSD of the heart rate over its mean."""
+    rates = 0
+    squares = 0
+    last = 0
+    for i in range(count):
+        rate = 3000000 // intervals[i]  # In 1/50 of a beat a minute.
+        if i:
+            squares += (rate - last) * (rate - last) // (count - 1)
+        rates += rate
+        last = rate
+    out[at] = 1000 * int(isqrt(squares)) // (rates // count)
+    return at + 1

@@ -31,3 +31,22 @@ class Linear:
 
     def classify(self, features: "Ints") -> None:
         _weigh(self._rows, features, len(features), self._shift, self.scores, len(self.scores))
+
+
+class Cascade:
+    """Two linear models in turn: the first finds irregular windows, the second the AF among them.
+
+    The highest of the three scores is regular, AF or irregular without AF.
+    """
+
+    def __init__(self, stages: Linear) -> None:
+        self.scores = ints(3)
+        self._stages = stages
+
+    def classify(self, features: "Ints") -> None:
+        self._stages.classify(features)
+        irregular = self._stages.scores[0]
+        af = self._stages.scores[1]
+        self.scores[0] = -1 - irregular
+        self.scores[1] = min(irregular, af)
+        self.scores[2] = min(irregular, -1 - af)

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 _LEAD = const(140)
 
+# After the template's own state.
+_LAST = const(21)
+_SEARCH = const(22)
+
 
 @micropython.viper
 def _judge(
@@ -23,23 +27,30 @@ def _judge(
     end: int,
     found: ptr32,
     count: int,
-    last: int,
-) -> int:
+) -> object:
     for i in range(count):
-        agreement = int(match(template, ring, mask, head, end - found[4 * i] + _LEAD))
+        age = end - found[4 * i]
+        start = head - age // 20
+        steepest = start
+        for at in range(start, start + template[_SEARCH]):
+            if ring[at & mask] > ring[steepest & mask]:
+                steepest = at
+                age = 20 * (head - at)
+        agreement = int(match(template, ring, mask, head, age + _LEAD))
+        last = template[_LAST]
         # An interval is as good as the worse of its two pulses.
         found[4 * i + 1] = agreement if agreement < last else last
-        last = agreement
-    return last
+        template[_LAST] = agreement
 
 
 class Shape:
-    def __init__(self) -> None:
+    """For pulses that are timed at their foot, ``search`` samples after it hold the upstroke."""
+
+    def __init__(self, search: int) -> None:
         self._template = new_template(20)
-        self._last = 0
+        self._template.append(0)
+        self._template.append(search)
 
     def judge(self, slope: "Slope", end: int, found: "Ints", count: int) -> None:
         """Give each found pulse its trust. ``end`` is the time of ``slope.head``."""
-        self._last = _judge(
-            self._template, slope.ring, slope.mask, slope.head, end, found, count, self._last
-        )
+        _judge(self._template, slope.ring, slope.mask, slope.head, end, found, count)
