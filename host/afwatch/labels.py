@@ -15,7 +15,8 @@ Span = tuple[float, float, str]
 class Labels:
     """Spans of start, end and one of ``KINDS``, in order. Time outside them has no label."""
 
-    def __init__(self, spans: Iterable[Span]) -> None:
+    def __init__(self, spans: Iterable[Span], ectopic: ArrayLike = ()) -> None:
+        self.ectopic = np.asarray(ectopic, dtype=float)  # The times of premature beats.
         self.spans: list[Span] = []
         for start, end, label in spans:
             if self.spans and self.spans[-1][1:] == (start, label):

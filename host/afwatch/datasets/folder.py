@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from afwatch.datasets import truth
+from afwatch.datasets import sidecar, truth
 from afwatch.datasets.example import Example, Labelled
 from afwatch.errors import InputError
 from afwatch.labels import Labels
@@ -23,7 +23,9 @@ def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
     known = _reference_labels(path)
     examples = []
     for file in sorted(path.iterdir()):
-        if file.name.startswith((".", "REFERENCE")) or file.name.lower() == "manifest.csv":
+        if file.name.startswith((".", "REFERENCE")) or file.name.lower().endswith(
+            ("manifest.csv", sidecar.SUFFIX)
+        ):
             continue
         if file.suffix.lower() in _SUFFIXES or (file / "BVP.csv").is_file():
             loader = partial(truth.load, file, known.get(file.stem), label, signal=signal)

@@ -28,8 +28,10 @@ def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
             raise InputError(f"{where}: The subject is empty. Name one, so that splits are honest.")
         own = re.sub(r"[-\s]", "_", row.get("label", "").lower())
         own = _SPELLINGS.get(own, own)
-        if own and own not in KINDS:
-            raise InputError(f"{where}: {row['label']!r} is not one of: {', '.join(KINDS)}.")
+        if own and own not in (*KINDS, truth.ECTOPY):
+            raise InputError(
+                f"{where}: {row['label']!r} is not one of: {', '.join(KINDS)}, ectopy."
+            )
         fs = cells.to_float(row["fs"]) if row.get("fs") else None
         if fs is not None and not fs > 0:
             raise InputError(f"{where}: {row['fs']!r} is not a sample rate. Give a number of Hz.")

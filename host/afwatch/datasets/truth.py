@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from afwatch.datasets import sidecar
 from afwatch.datasets.example import Labelled
 from afwatch.errors import InputError
 from afwatch.labels import Labels
@@ -14,6 +15,7 @@ from afwatch.readers import detect_format, physionet, read
 from afwatch.readers.intervals import start_of
 from afwatch.recording import Recording
 
+ECTOPY = "ectopy"  # A label for whole recordings: not AF, and with frequent premature beats.
 _NOTES = {"(AFIB": "af", "(AF": "af", "(AFL": "flutter", "(NOISE": ""}
 _VITALDB = {"AFIB/AFL": "af", "Noise": "", "Unclassifiable": ""}
 
@@ -29,7 +31,11 @@ def load(path: Path, label: str | None, fallback: str | None, **options: Any) ->
                 f"{path} has no rhythm labels. Add a .atr file, put af or non_af in its name, "
                 "list it in a manifest, or assume one with --label."
             )
-        labels = Labels([(0.0, recording.duration, label)])
+        # Where only the recording's label says ectopy, every window counts as holding some.
+        ectopic = np.arange(0, recording.duration, 4.0) if label == ECTOPY else ()
+        labels = Labels(
+            [(0.0, recording.duration, "non_af" if label == ECTOPY else label)], ectopic
+        )
     return recording, labels
 
 
@@ -37,12 +43,16 @@ def label_in_name(name: str) -> str | None:
     words = "_" + re.sub(r"[^a-z]+", "_", name.lower()) + "_"
     if re.search(r"_(no[nt]?_?af(ib)?|sinus|nsr)_", words):
         return "non_af"
+    if re.search(r"_(ectopy|pac|pvc|bigeminy)_", words):
+        return ECTOPY
     if re.search(r"_(flutter|afl)_", words):
         return "flutter"
     return "af" if re.search(r"_af(ib)?_", words) else None
 
 
 def _annotated(path: Path, recording: Recording) -> Labels | None:
+    if sidecar.path_for(path).is_file():
+        return sidecar.load(sidecar.path_for(path))
     kind = detect_format(path)
     if kind == "wfdb" and Path(f"{physionet.record_path(path)}.atr").is_file():
         return _from_notes(physionet.record_path(path), recording.duration)
@@ -55,7 +65,7 @@ def _annotated(path: Path, recording: Recording) -> Labels | None:
 
 def _from_notes(record: Path, duration: float) -> Labels | None:
     """A note holds until the next one, and time before the first has no label."""
-    times, _, notes = physionet.read_annotations(record, "atr")
+    times, symbols, notes = physionet.read_annotations(record, "atr")
     changes = [(time, note) for time, note in zip(times, notes, strict=True) if note[:1] == "("]
     header = Path(f"{record}.hea")
     comments = header.read_text(errors="replace") if header.is_file() else ""
@@ -71,7 +81,7 @@ def _from_notes(record: Path, duration: float) -> Labels | None:
         (start, min(end, duration), _NOTES.get(note, "non_af"))
         for (start, note), end in zip(changes, ends, strict=True)
     ]
-    return Labels(span for span in spans if span[2])
+    return Labels((span for span in spans if span[2]), times[np.isin(symbols, list("AaJSVFr"))])
 
 
 def _from_vitaldb(path: Path) -> Labels:
@@ -84,4 +94,5 @@ def _from_vitaldb(path: Path) -> Labels:
     sound = rows["rhythm_label"].notna() & (rows["bad_signal_quality"].str.lower() != "true")
     # Beats are left out of stretches that nobody could read.
     usable = np.flatnonzero((kinds != "")[1:] & sound.to_numpy()[1:] & (np.diff(times) < 10))
-    return Labels((times[i], times[i + 1], str(kinds[i + 1])) for i in usable)
+    spans = ((times[i], times[i + 1], str(kinds[i + 1])) for i in usable)
+    return Labels(spans, times[rows["beat_type"].isin(["S", "V"])])
