@@ -4,55 +4,21 @@ Usage: python -m benchmarks.accuracy DATA [TABLE...]
 """
 
 import argparse
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 import afwatch
 from afwatch.datasets.noise import KINDS, Noise
-from afwatch.evaluation.scoring import Evaluation
 from afwatch.files import write_file
 from afwatch.training.shipped import examples_in
-from benchmarks import beats
+from benchmarks import beats, papers
 from benchmarks.studies import Study
+from benchmarks.tables import HEADER, false_af, percent, summary, table
 
 DOCS = Path(__file__).parents[1] / "docs"
-HEADER = ("Set", "Sensitivity, %", "Specificity, %", "Coverage, %", "False alerts")
-
-Row = tuple[str, ...]
-
-
-def percent(share: float, digits: int = 1) -> str:
-    return "" if math.isnan(share) else f"{100 * share:.{digits}f}"
-
-
-def table(rows: Iterable[Row]) -> str:
-    header, *body = rows
-    rule = ("---", *["--:"] * (len(header) - 1))
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
-
-
-def summary(title: str, evaluation: Evaluation) -> Row:
-    rates, intervals = evaluation.rates(), evaluation.intervals()
-
-    def with_interval(name: str, digits: int) -> str:
-        value, (low, high) = percent(getattr(rates, name), digits), intervals[name]
-        return value and f"{value} ({percent(low)} to {percent(high)})"
-
-    cells = (
-        with_interval("sensitivity", 1),
-        with_interval("specificity", 2),
-        percent(rates.coverage),
-    )
-    return title, *cells, str(evaluation.alerts()["false"])
-
-
-def false_af(evaluation: Evaluation) -> str:
-    """As a share of all time without AF, readable or not."""
-    return percent(evaluation.tally[0, 1] / evaluation.tally[0].sum(), 2)
 
 
 def beat_series(data: Path) -> Iterator[str]:
@@ -226,6 +192,10 @@ TABLES: dict[str, Callable[[Path], Iterator[str]]] = {
     "ecg": ecg,
     "spot": spot,
     "detection": beat_detection,
+    "papers": papers.side_by_side,
+    "paper-costs": papers.costs,
+    "kappa": papers.kappa_against_coverage,
+    "flutter": papers.flutter_on_real_intervals,
 }
 
 

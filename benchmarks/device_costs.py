@@ -15,7 +15,7 @@ from afwatch_hil.targets import open_target
 STAGES = {
     "resampling": ("pipeline.front", "_resampler", ("run",)),
     "gaps and clipping": ("pipeline.front", "_health", ("check",)),
-    "band-pass": ("pipeline.front", "_slope", ("filter",)),
+    "band-pass": ("pipeline.front", "slope", ("filter",)),
     "pulse detection": ("pipeline.front", "_pulses", ("find",)),
     "pulse shape": ("pipeline.front", "_shape", ("judge",)),
     "resampling, all leads": ("pipeline.front", "_resamplers", ("run",)),

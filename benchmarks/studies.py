@@ -20,6 +20,11 @@ from afwatch.training.shipped import BEATS, examples_in, trainer_for
 FOLDS = 5
 
 
+@functools.cache
+def _held_out(name: str, data: Path) -> dict[str, Model]:
+    return trainer_for(name, data).held_out(FOLDS)
+
+
 class Study:
     """A shipped model, and for each subject that it was fitted on, one that was fitted without them."""
 
@@ -28,9 +33,9 @@ class Study:
         self.data = data
         self.shipped = afwatch.load_model(name)
 
-    @functools.cached_property
+    @property
     def held_out(self) -> dict[str, Model]:
-        return trainer_for(self.name, self.data).held_out(FOLDS)
+        return _held_out(self.name, self.data)
 
     def score(self, examples: Sequence[Example]) -> Evaluation:
         def model_for(subject: str) -> Model:

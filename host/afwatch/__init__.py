@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from afwatch.alignment import align
     from afwatch.analysis import analyze
     from afwatch.errors import AfwatchWarning, InputError
     from afwatch.evaluation.scoring import evaluate
@@ -30,6 +31,7 @@ _HOMES = {
     "Recording": "recording",
     "Result": "result",
     "Window": "result",
+    "align": "alignment",
     "analyze": "analysis",
     "evaluate": "evaluation.scoring",
     "load_model": "model",
@@ -48,6 +50,7 @@ __all__ = [
     "Recording",
     "Result",
     "Window",
+    "align",
     "analyze",
     "evaluate",
     "load_model",

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from afwatch.model import DEFAULT_GATES, Model
 from afwatch.stream import Input
-from afwatch_codegen.features import Layout
 from afwatch_codegen.parts import Part
 from afwatch_device.decisions.alerts import Alerts
 from afwatch_device.decisions.verdicts import Verdicts
@@ -18,8 +17,11 @@ from afwatch_device.ecg import front as ecg
 from afwatch_device.gate import Gate
 from afwatch_device.history import LONGEST
 from afwatch_device.pipeline import Pipeline
+from afwatch_device.ppg import fiducials
 from afwatch_device.ppg import front as ppg
-from afwatch_device.signals import resample
+from afwatch_device.ppg.pulses import Pulses
+from afwatch_device.ppg.shape import Shape
+from afwatch_device.signals import movement, resample
 from afwatch_device.signals.beats import BeatSeries
 from afwatch_device.signals.motion import HERTZ, Motion
 from afwatch_hil.blocks import Block
@@ -29,22 +31,34 @@ BOARD_BLOCKS = {"ppg": 50, "ecg": 125, "beats": 32}
 HOST_BLOCK = 3000
 
 
+_FIDUCIALS = {
+    "minima": fiducials.MINIMA,
+    "troughs": fiducials.TROUGHS,
+    "inflections": fiducials.INFLECTIONS,
+}
+
+
 def describe(model: Model, source: Input, block: int | None = None) -> Part:
     """The whole pipeline, with every setting as an integer."""
-    layout = Layout(model.features)
-    # Trust means something else for each signal, so a model's gate holds only for its own.
-    gate = model.gate if model.signal == source.signal else DEFAULT_GATES[source.signal]
+    layout = model.layout
+    gate = model.gate
+    if model.signal != source.signal:  # Trust means something else for each signal.
+        counts = {"min_intervals": gate.min_intervals, "max_interval": gate.max_interval}
+        gate = msgspec.structs.replace(DEFAULT_GATES[source.signal], **counts)
+    after = max(layout.after, LONGEST // 1000)  # At least until the last interval has ended.
     return Part(
         Pipeline,
         window=model.window,
         before=layout.before,
-        after=max(layout.after, LONGEST // 1000),  # At least until the last interval has ended.
+        after=after,
         width=len(layout.names),
-        front=_front(source, block or BOARD_BLOCKS[source.signal]),
-        motion=_motion(source.accel_fs) if source.accel_fs else None,
+        front=_front(model, source, block or BOARD_BLOCKS[source.signal], after),
+        motion=_motion(model, source.accel_fs) if source.accel_fs else None,
         gate=Part(Gate, **msgspec.structs.asdict(gate)),
-        measures=layout.measures(gate.min_trust),
-        classifier=model.classifier.part(layout.slots, len(layout.names)),
+        measures=layout.measures(gate.min_trust, model.tables),
+        veto=layout.slots[-1] if model.veto else -1,
+        limit=model.veto.limit if model.veto else 0,
+        classifier=model.classifier.part(layout.slots[: len(model.features)], len(layout.names)),
         verdicts=Part(
             Verdicts,
             **msgspec.structs.asdict(model.smoothing),
@@ -55,13 +69,22 @@ def describe(model: Model, source: Input, block: int | None = None) -> Part:
     )
 
 
-def _front(source: Input, block: int) -> Part:
+def _front(model: Model, source: Input, block: int, after: int) -> Part:
     if source.signal == "beats":
         return Part(BeatSeries, block=min(block, 256))
     if source.signal == "ecg":
         resampling = _resampling(source.fs, ecg.RATE)
         return Part(ecg.Ecg, **resampling, block=block, channels=source.channels)
-    return Part(ppg.Ppg, **_resampling(source.fs, ppg.RATE), block=block)
+    rule = _FIDUCIALS.get(model.pulses)
+    return Part(
+        ppg.Ppg,
+        **_resampling(source.fs, ppg.RATE),
+        block=block,
+        pulses=Part(Pulses) if rule is None else Part(fiducials.Fiducials, rule=rule),
+        shape=Part(Shape, search=15 if model.pulses in ("minima", "troughs") else 0),
+        # From a second before the window until it closes.
+        memory=ppg.RATE * (model.window + after + 4) if model.layout.memory else 0,
+    )
 
 
 def _resampling(fs: float, rate: int) -> dict[str, int]:
@@ -74,9 +97,14 @@ def _resampling(fs: float, rate: int) -> dict[str, int]:
     }
 
 
-def _motion(fs: float) -> Part:
+def _motion(model: Model, fs: float) -> Part:
     thinning = math.ceil(fs / 17)
-    return Part(Motion, rate=max(round(HERTZ * fs / thinning), HERTZ), thinning=thinning)
+    rates = {"rate": max(round(HERTZ * fs / thinning), HERTZ), "thinning": thinning}
+    if model.motion == "deviation" and not model.reads_movement:
+        return Part(Motion, **rates)
+    return Part(
+        movement.Movement, **rates, rule=movement.NORM if model.motion == "norm" else movement.SWING
+    )
 
 
 def run(pipeline: Part, blocks: Iterable[Block]) -> NDArray[np.int32]:

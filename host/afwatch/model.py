@@ -1,5 +1,6 @@
 """A model: the detector's settings and its quantised classifier, stored as versioned JSON."""
 
+import functools
 import json
 import re
 from importlib import resources
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
+from afwatch import host_features  # noqa: F401  (adds its kernels to the catalogue)
 from afwatch.errors import InputError
 from afwatch.files import PathLike, write_file
 from afwatch.recording import Signal
@@ -21,7 +23,10 @@ VERSION = 1
 MAX_FILE_BYTES = 16 * 2**20
 _SHIPPED = resources.files("afwatch") / "models"
 
+Pulses = Literal["upstrokes", "minima", "troughs", "inflections"]
+MotionRule = Literal["deviation", "norm", "swing"]
 _Byte = Annotated[int, Meta(ge=0, le=255)]
+_layout = functools.lru_cache(maxsize=64)(Layout)
 
 
 class Gate(Struct, frozen=True, forbid_unknown_fields=True):
@@ -33,6 +38,14 @@ class Gate(Struct, frozen=True, forbid_unknown_fields=True):
     min_share: Annotated[int, Meta(ge=0, le=100)] = 0
     min_intervals: Annotated[int, Meta(ge=4, le=255)] = 4
     max_motion: Annotated[int, Meta(ge=0, le=510)] = 510
+    max_interval: Annotated[int, Meta(ge=200, le=3000)] = 3000
+
+
+class Veto(Struct, frozen=True, forbid_unknown_fields=True):
+    """A window is unreadable for motion when this feature is over the limit."""
+
+    feature: str
+    limit: Annotated[int, Meta(ge=0, le=32767)]
 
 
 class Smoothing(Struct, frozen=True, forbid_unknown_fields=True):
@@ -67,18 +80,25 @@ class Model(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     description: str = ""
     signal: Signal
     window: Annotated[int, Meta(ge=5, le=120)]
+    pulses: Pulses = "upstrokes"
+    motion: MotionRule = "deviation"
     gate: Gate
+    veto: Veto | None = None
     smoothing: Smoothing = Smoothing()
     threshold: Annotated[int, Meta(ge=-SCORE_LIMIT, le=SCORE_LIMIT)]
     alert: AlertRule = AlertRule()
     features: Annotated[tuple[str, ...], Meta(min_length=1)]
     classes: tuple[str, ...] = ("non_af", "af")
     training: dict[str, Any] = msgspec.field(default_factory=dict)
+    tables: dict[str, list[int]] = msgspec.field(default_factory=dict)
     classifier: Table
 
     def __post_init__(self) -> None:
-        layout = Layout(self.features)
-        if len(set(layout.slots)) < len(self.features):
+        layout = self.layout
+        layout.check_tables(self.tables)
+        if layout.before + self.window + layout.after > 190 and self.reads_movement:
+            raise InputError("features of movement can span at most 190 s")
+        if len(set(layout.slots[: len(self.features)])) < len(self.features):
             raise InputError("it lists a feature twice")
         if layout.before > 180 or self.window + layout.after > 180:
             raise InputError("its features look further than 180 s from the start of a window")
@@ -89,6 +109,15 @@ class Model(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
             raise InputError("only a model with one output can have smoothing")
         if len(set(self.classes)) < len(self.classes) or self.classes[0] == "flutter":
             raise InputError("its classes must differ, and the first must be a normal rhythm")
+
+    @property
+    def layout(self) -> Layout:
+        """Its features, and then the one that can veto a window."""
+        return _layout(self.features + ((self.veto.feature,) if self.veto else ()))
+
+    @property
+    def reads_movement(self) -> bool:
+        return any(kernel.module == "movement" for kernel in self.layout.kernels)
 
     @property
     def codes(self) -> tuple[int, ...]:
@@ -131,7 +160,7 @@ def load_model(source: "Model | PathLike") -> Model:
     if isinstance(source, Model):
         return source
     if source in shipped_names():
-        return _parse((_SHIPPED / f"{source}.json").read_bytes(), str(source))
+        return _load_shipped(str(source))
     path = Path(source)
     if not path.is_file():
         raise InputError(
@@ -143,9 +172,14 @@ def load_model(source: "Model | PathLike") -> Model:
     return _parse(path.read_bytes(), str(path))
 
 
+@functools.cache
+def _load_shipped(name: str) -> Model:
+    return _parse((_SHIPPED / f"{name}.json").read_bytes(), name)
+
+
 def check_signal(model: Model, signal: str) -> None:
     """A model that looks only at intervals takes any signal."""
-    if model.signal != signal and not Layout(model.features).portable:
+    if model.signal != signal and not model.layout.portable:
         raise InputError(
             f"{model.name} needs {model.signal.upper()}, and this is {signal}. "
             f"Use --signal {model.signal}, or another model."

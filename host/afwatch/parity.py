@@ -14,7 +14,6 @@ from afwatch.recording import Recording
 from afwatch.result import Result
 from afwatch.stream import Input, blocks
 from afwatch_codegen.bundle import BYTECODE, compile_module
-from afwatch_codegen.features import Layout
 from afwatch_hil import replay as hil
 from afwatch_hil.board import Board
 from afwatch_hil.compare import Mismatch, first_mismatch
@@ -94,7 +93,7 @@ def replay(
         with progress.bar("Replaying", length) as report:
             trace = hil.stream(board, blocks(recording, seconds), heap, report)
 
-    mismatch = first_mismatch(expected, trace.events, Layout(model.features).names)
+    mismatch = first_mismatch(expected, trace.events, model.layout.names)
     rate = board.instructions_per_us
     return Parity(
         mismatch,

@@ -37,6 +37,14 @@ def cosen(intervals: Floats, tolerance: float) -> float:
     return sample_entropy(intervals, tolerance) + float(np.log(2 * tolerance / np.mean(intervals)))
 
 
+def cosen_sd(intervals: Floats) -> float:
+    """With r a quarter of the deviation. In the logarithm, the variance is the next whole number."""
+    entropy = sample_entropy(intervals, 0.25 * float(np.std(intervals)))
+    return entropy + float(
+        np.log(np.sqrt(np.floor(np.var(intervals) + 1e-6) + 1) / 2 / np.mean(intervals))
+    )
+
+
 def rank(intervals: Floats, tenths: float) -> float:
     """A percentile that is one of the values."""
     return float(np.sort(intervals)[int(len(intervals) * tenths // 10)])
@@ -98,6 +106,16 @@ FEATURES: dict[str, Callable[[Floats], float]] = {
     "shannon": lambda x: 1000 * shannon(x),
     "sampen": lambda x: 1000 * sample_entropy(x, 0.25 * float(np.std(x))),
     "cosen": lambda x: 1000 * cosen(x, 30),
+    **{f"pnn{ms}": lambda x, ms=ms: 1000 * pnn(x, ms) for ms in (10, 20, 30, 50, 60, 80, 90, 100)},
+    "rate_rmssd": lambda x: 1000 * rmssd(1 / x) / float(np.mean(1 / x)),
+    "sampen2": lambda x: 1000 * sample_entropy(x, 0.25 * float(np.std(x)), m=2),
+    "sampen60": lambda x: 1000 * sample_entropy(x, 60),
+    "cosen_sd": lambda x: 1000 * cosen_sd(x),
+    "mean": lambda x: float(np.mean(x)),
+    "sd": lambda x: float(np.std(x)),
+    "min": min,
+    "max": max,
+    "iqr": lambda x: rank(x, 7.5) - rank(x, 2.5),
     "count": len,
     "median": lambda x: rank(x, 5),
     "p10": lambda x: 1000 * rank(x, 1) / rank(x, 5),
@@ -117,6 +135,10 @@ FEATURES: dict[str, Callable[[Floats], float]] = {
 }
 BOUNDS = dict.fromkeys(FEATURES, 1.001) | {
     "pair_distance": 5.0,
+    "rate_rmssd": 5.0,
+    "sampen2": 2.0,
+    "sampen60": 2.0,
+    "cosen_sd": 4.0,
     "nrmssd": 3.0,
     "shannon": 2.0,
     "sampen": 2.0,

@@ -5,8 +5,10 @@ import pytest
 
 import afwatch
 from afwatch import Recording, detector, parity
-from afwatch.model import default_model
+from afwatch.model import default_model, shipped_names
 from afwatch.stream import Input
+from afwatch_codegen.catalogue import KERNELS
+from afwatch_codegen.tables import LinearTable
 from afwatch_device import codes
 from afwatch_hil import BoardError, replay
 from afwatch_hil.blocks import Block
@@ -123,6 +125,48 @@ def test_bytecode_on_the_cortex_m3_does_detect_overflow(m3):
     beyond = Block(np.full(400, 2**30 - 1, dtype=np.int32))
     with pytest.raises(BoardError, match="left 31 bits"):
         run_on(m3, default_model("ppg"), Input("ppg", 400), [beyond], bytecode=True)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in shipped_names() if name[-4:].isdecimal() or "2020" in name]
+)
+def test_the_published_methods_replay_identically_on_the_cortex_m3(data, m3, name):
+    model = afwatch.load_model(name)
+    # Real AF, at a low rate to spare the serial link, with a little real movement.
+    source = afwatch.read(data / "mimic_perform_af" / "mimic_perform_af_001", model.signal)
+    accel = afwatch.read(data / "e4_stress_predict" / "S06.zip").accel[60_000::8]
+    accel = accel[:1] + (accel - accel[:1]) / 100
+    recording = (
+        Recording(model.signal, source.samples, 125)
+        if model.signal == "ecg"
+        else Recording.from_ppg(source.samples[::5], 25, accel / np.linalg.norm(accel[0]), 4)
+    )
+    outcome = afwatch.replay(recording, m3, model, seconds=max(model.window, 35))
+    assert outcome.identical, outcome.mismatch
+    assert outcome.result.coverage > 0.8
+    assert outcome.trace.allocated_bytes == 0
+
+
+@pytest.mark.parametrize("rule", ["minima", "troughs", "inflections"])
+def test_no_other_feature_overflows_on_the_cortex_m3(m3, rule):
+    """Bytecode turns overflow into an error. The gate is wide open, so that every window is measured."""
+    wanted = {
+        "minima": "Poincare other_entropies",
+        "troughs": "Waveform Acceleration Markov",
+        "inflections": "other_pnns rate_rmssd summary shannon sampen cosen rmssd",
+    }[rule]
+    names = [next(iter(kernel.outputs)) for kernel in KERNELS if kernel.function in wanted.split()]
+    model = afwatch.load_model("pnn").replace(
+        pulses=rule,
+        gate={},
+        features=names,
+        tables={"markov": [8000, -8000] * 144, "templates": [255, 255, 0] * 4096},
+        classifier=LinearTable([[0] * (1 + len(names))], 0, 1),
+    )
+    source = Input("ppg", 25, 1, 10)
+    board, host = run_on(m3, model, source, list(harsh_blocks(source)), bytecode=True)
+    np.testing.assert_array_equal(board, host)
+    assert codes.FEATURE in host[:, 0]
 
 
 BUDGETS = {

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from afwatch import __version__, progress
-from afwatch.cli import analyze, board, demo, install, models, simulate
+from afwatch.cli import analyze, board, demo, install, models, simulate, study
 from afwatch.cli.options import BAD_INPUT, complain
 from afwatch.errors import DISCLAIMER, AfwatchWarning, InputError
 from afwatch_codegen import CodegenError
@@ -30,6 +30,8 @@ for command in (
     models.models,
     models.train,
     models.evaluate,
+    study.features,
+    study.align,
     install.build,
     install.flash,
     board.replay,

@@ -1,8 +1,9 @@
 """``afwatch models``, ``train`` and ``evaluate``."""
 
 import json
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -10,6 +11,27 @@ import afwatch
 from afwatch.cli import options as o
 
 _Data = Annotated[list[Path], Argument(help="Folders of labelled records, or CSV manifests.")]
+_Features = Annotated[str | None, Option(help="Use these features, with spaces or commas between.")]
+_Window = Annotated[int | None, Option(help="Seconds in a window, in place of the method's own.")]
+_Flutter = Annotated[
+    Literal["excluded", "af", "non_af"], Option(help="What flutter counts as in training.")
+]
+_Percentile = Annotated[
+    float | None,
+    Option(min=0, max=100, help="For eerikainen2018: the share of stillest windows to keep."),
+]
+
+
+def _options(
+    features: str | None, window: int | None, flutter: str, percentile: float | None
+) -> dict[str, Any]:
+    names = tuple(re.findall(r"[^\s,\[]+(?:\[.*?\])?", features)) if features else None
+    return {
+        "features": names,
+        "window": window,
+        "flutter": flutter,
+        "motion_percentile": percentile,
+    }
 
 
 def models(as_json: o.Json = False) -> None:
@@ -40,11 +62,16 @@ def train(
         Option(min=0, help="Folds of subjects; 0 skips validation. By default the method's own."),
     ] = None,
     seed: o.Seed = 0,
+    features: _Features = None,
+    window: _Window = None,
+    flutter: _Flutter = "excluded",
+    motion_percentile: _Percentile = None,
     as_json: o.Json = False,
 ) -> None:
     """Fit a model, cross-validated by subject."""
+    options = _options(features, window, flutter, motion_percentile)
     model = afwatch.train(
-        data, method, signal, label=label, folds=folds, seed=seed, name=output.stem
+        data, method, signal, label=label, folds=folds, seed=seed, name=output.stem, **options
     )
     model.save(output)
     facts = model.training
@@ -75,14 +102,19 @@ def evaluate(
     label: o.Label = None,
     folds: Annotated[int | None, Option(help="Folds of subjects, with --method.")] = None,
     seed: o.Seed = 0,
+    features: _Features = None,
+    window: _Window = None,
+    flutter: _Flutter = "excluded",
+    motion_percentile: _Percentile = None,
     plots: Annotated[Path | None, Option(help="A folder for the ROC and coverage plots.")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Score a model on labelled recordings."""
     from afwatch.evaluation.text import describe
 
+    options = _options(features, window, flutter, motion_percentile)
     evaluation = afwatch.evaluate(
-        data, model, signal, method=method, label=label, folds=folds, seed=seed
+        data, model, signal, method=method, label=label, folds=folds, seed=seed, **options
     )
     figures = evaluation.to_dict()
     print(json.dumps(figures) if as_json else o.printable(describe(figures)))

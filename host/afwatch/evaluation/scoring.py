@@ -183,18 +183,23 @@ def evaluate(
     label: str | None = None,
     folds: int | None = None,
     seed: int = 0,
+    **options: Any,
 ) -> Evaluation:
     """Score a model on folders or manifests of labelled recordings.
 
     With ``method`` in place of ``model``, each subject is scored by a model fitted on the others.
+    ``options`` are as for ``train``.
     """
     if method and model:
         raise InputError("Give a model to score or a method to cross-validate, not both.")
     examples = find_examples(data, signal, label)
     if method:
         from afwatch.training.fit import Trainer
+        from afwatch.training.recipe import Options
 
-        return Trainer(examples, method, seed=seed).cross_validate(folds)
+        return Trainer(examples, method, seed=seed, options=Options(**options)).cross_validate(
+            folds
+        )
     chosen = load_model(model) if model else None
     first = choose_model(examples[0].load()[0], chosen)
     if seen := {example.dataset for example in examples} & set(map(str, first.trained_on)):

@@ -38,6 +38,11 @@ def choose_arch(info: BoardInfo) -> str:
 
 def compile_detector(model: Model, source: Input, arch: str) -> bytes:
     """The contents of ``afwatch_model.mpy``."""
+    if names := model.layout.host_only:
+        raise InputError(
+            f"{model.name} uses {', '.join(names)}, which only the host can compute. "
+            "Train it again without them, with --features."
+        )
     return compile_module(emit_module(detector.describe(model, source)), ("build",), arch)
 
 

@@ -55,7 +55,9 @@ def invent(plan: Plan, rate: float | None, random: np.random.Generator) -> Heart
             ventricular.append(wide)
         spans.append((start, start + length, _LABELS.get(name, "non_af")))
         start += length
-    return Heart(np.array(times), np.array(ventricular), Labels(spans), start)
+    return Heart(
+        np.array(times), np.array(ventricular), Labels(spans, np.array(times)[ventricular]), start
+    )
 
 
 def follow(name: str, intervals: ArrayLike) -> Heart:

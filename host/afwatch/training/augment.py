@@ -9,9 +9,10 @@ import numpy as np
 from afwatch.analysis import trace
 from afwatch.datasets import Example
 from afwatch.datasets.example import Labelled
-from afwatch.labels import Labels
+from afwatch.labels import KINDS, Labels
 from afwatch.model import Model
 from afwatch.recording import Floats, Recording
+from afwatch.simulation import simulate
 from afwatch.simulation.retime import retime
 from afwatch.training import variants
 from afwatch_device import codes
@@ -112,3 +113,24 @@ def add_noise(example: Example, noise: Callable[[int, float], Floats], decibels:
         return Recording.from_ecg(noisy, recording.fs), labels
 
     return Example(f"{example.name}, {decibels:g} dB", example.subject, "noisy", load)
+
+
+def simulated(examples: Sequence[Example]) -> Iterator[Example]:
+    """Simulated PPG for the real intervals of each rhythm in some beat series: up to an hour each."""
+
+    def load(intervals: Floats, label: str, seed: int) -> Labelled:
+        noise = np.random.default_rng(seed).uniform(0.005, 0.08)
+        rhythm = "sinus" if label == "non_af" else label
+        made = simulate("ppg", rhythm, fs=50, noise=noise, intervals=intervals, seed=seed)
+        return made.recording, made.labels
+
+    for seed, example in enumerate(examples):
+        recording, labels = example.load()
+        times = recording.samples[:][:, 0]
+        intervals, kinds = np.diff(times), labels.at(times[1:])
+        for label in KINDS:
+            own = intervals[(kinds == label) & (intervals > 0.2) & (intervals < 3)]
+            own = own[np.cumsum(own) < (3600 if label == "flutter" else 1200)]
+            if own.sum() > 30:
+                name = f"{example.name}, simulated {label}"
+                yield Example(name, example.subject, "simulated", partial(load, own, label, seed))

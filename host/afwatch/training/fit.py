@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,8 @@ from afwatch.evaluation.scoring import Evaluation
 from afwatch.files import PathLike
 from afwatch.model import Model
 from afwatch.training.methods import DEFAULT_METHOD, find_recipe
+from afwatch.training.recipe import Options
 from afwatch.training.rows import Rows
-from afwatch_codegen.features import range_of
-from afwatch_codegen.quantise import quantise, report
 
 
 class Trainer:
@@ -31,12 +31,24 @@ class Trainer:
         name: str | None = None,
         seed: int = 0,
         extra: Sequence[Example] = (),
+        options: Options | None = None,
     ) -> None:
         signal = examples[0].load()[0].signal
         self.examples = examples
-        self.recipe = recipe = find_recipe(method, signal)
+        self.options = options = options or Options()
+        self.recipe = recipe = find_recipe(method, signal, options)
         self.blank = recipe.blank(name or method, signal)
-        self._method = method
+        if unfit := [k for k in self.blank.layout.kernels if signal not in k.signals]:
+            raise InputError(
+                f"{next(iter(unfit[0].outputs))} means nothing for {signal}. Leave it out."
+            )
+        data = {e.dataset for e in examples} | {e.subject.partition("/")[0] for e in extra}
+        self._facts = {
+            "method": method,
+            "data": sorted(data),
+            "seed": seed,
+        }
+        self._extra = extra
         self._seed = seed
         made = recipe.augment(examples, self.blank, np.random.default_rng(seed))
         cuts = [self.blank.replace(window=window) for window in recipe.training_windows]
@@ -45,57 +57,62 @@ class Trainer:
             for example in progress.track([*examples, *extra, *made], "Measuring")
             for model in cuts or [self.blank]
         ]
-        rows = Rows.join(parts)
-        self.rows = rows[rows.rhythms < len(self.blank.classes)]
+        self.rows = rows = Rows.join(parts)
+        if options.flutter != "excluded":
+            rows.rhythms[rows.rhythms == 2] = options.flutter == "af"
+        elif not recipe.takes_flutter:
+            self.rows = rows[rows.rhythms < 2]
 
     def fit(self, without: Iterable[str] = ()) -> Model:
         left_out = list(without)
         rows = self.rows[
             ~np.isin(self.rows.subjects, left_out) & ~np.isin(self.rows.donors, left_out)
         ]
-        for index, rhythm in enumerate(self.blank.classes):
+        for index, rhythm in enumerate(("non_af", "af")):
             if not np.any(rows.rhythms == index):
                 raise InputError(
                     f"No readable {rhythm} window is left to fit on. Give recordings of each "
                     "rhythm from at least two subjects, or use --folds 0."
                 )
-        fitted = self.recipe.fit(rows, self._seed)
-        table = quantise(fitted, [range_of(feature) for feature in self.blank.features])
-        measured = report(table, fitted, self.rows.features[:: len(self.rows) // 30_000 + 1])
-        training = {
-            "method": self._method,
-            "data": sorted({example.dataset for example in self.examples}),
-            "subjects": len(set(rows.subjects)),
-            "windows": len(rows),
-            "seed": self._seed,
-            "table_bytes": measured.size,
-            "agreement_with_float": round(measured.agreement, 5),
-        }
-        return self.recipe.finish(self.blank, table).replace(training=training)
+        facts = self._facts | {"subjects": len(set(rows.subjects)), "windows": len(rows)}
+        return self.recipe.finish(self.blank, self.recipe.fit(rows, self._seed), facts)
 
-    def split(self, folds: int) -> list[list[str]]:
-        """Deal the subjects into folds, so that each fold gets its share of every set and of AF."""
-        rows = self.rows
-        with_af = set(rows.subjects[rows.rhythms == 1])
-        dataset = {example.subject: example.dataset for example in self.examples}
+    def split(self, folds: int, repeat: int = 0) -> list[list[str]]:
+        """Deal the subjects into folds, so that each fold gets its share of every set and rhythm."""
+        rarest = dict(
+            sorted(zip(self.rows.subjects.tolist(), self.rows.rhythms.tolist(), strict=True))
+        )
+        dataset = {example.subject: example.dataset for example in (*self._extra, *self.examples)}
         subjects = sorted(dataset)
-        np.random.default_rng(self._seed).shuffle(subjects)
-        subjects.sort(key=lambda subject: (subject in with_af, dataset[subject]))
+        np.random.default_rng(self._seed + repeat).shuffle(subjects)
+        subjects.sort(key=lambda subject: (rarest.get(subject, 0), dataset[subject]))
         return [subjects[fold::folds] for fold in range(min(folds, len(subjects)))]
 
-    def held_out(self, folds: int) -> dict[str, Model]:
+    def held_out(self, folds: int, repeat: int = 0) -> dict[str, Model]:
         """For each subject, a model that has never seen them."""
         models = {}
-        for subjects in progress.track(self.split(folds), "Fitting folds"):
+        for subjects in progress.track(self.split(folds, repeat), "Fitting folds"):
             models |= dict.fromkeys(subjects, self.fit(without=subjects))
         return models
 
     def cross_validate(self, folds: int | None = None) -> Evaluation:
-        folds = self.recipe.folds if folds is None else folds
+        """By the method's own protocol, or once through the given number of folds."""
+        repeats = self.recipe.repeats if folds is None else 1
+        folds = min(
+            self.recipe.folds if folds is None else folds, len({e.subject for e in self.examples})
+        )
         if folds < 2:
-            raise InputError("Cross-validation needs at least 2 folds.")
-        models = self.held_out(folds)
-        return Evaluation.of(self.examples, models.get, self.blank.name, min(folds, len(models)))
+            raise InputError("Cross-validation needs at least 2 folds and 2 subjects.")
+        runs = [
+            Evaluation.of(self.examples, self.held_out(folds, repeat).get).records
+            for repeat in (progress.track(range(repeats), "Validating") if repeats > 1 else [0])
+        ]
+        # Rates by duration are the mean over the repeats. The rest is from the first.
+        records = [
+            replace(each[0], tally=np.mean([r.tally for r in each], axis=0))
+            for each in zip(*runs, strict=True)
+        ]
+        return Evaluation(records, self.blank.name, folds)
 
 
 def train(
@@ -107,19 +124,22 @@ def train(
     folds: int | None = None,
     seed: int = 0,
     name: str | None = None,
+    **options: Any,
 ) -> Model:
     """Fit a model on folders or manifests of labelled recordings.
 
     Unless ``folds`` is 0, ``model.training["cross_validation"]`` holds rates from subjects that
     each fold's model was not fitted on. ``label`` is assumed for recordings without their own.
+    ``options`` are ``features``, ``window``, ``flutter`` and ``motion_percentile``.
     """
-    find_recipe(method, "ppg")  # Before the slow work.
-    trainer = Trainer(find_examples(data, signal, label), method, name, seed)
+    chosen = Options(**options)
+    find_recipe(method, "ppg", chosen)  # Before the slow work.
+    trainer = Trainer(find_examples(data, signal, label), method, name, seed, options=chosen)
     model = trainer.fit()
     if folds == 0:
         return model
     evaluation = trainer.cross_validate(folds)
-    rates = asdict(evaluation.rates())
+    rates = asdict(evaluation.rates(chosen.flutter))
     scores = {key: None if math.isnan(value) else round(value, 4) for key, value in rates.items()}
     scores["folds"] = evaluation.folds
     return model.replace(training=model.training | {"cross_validation": scores})

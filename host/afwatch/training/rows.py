@@ -7,29 +7,52 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch.analysis import trace
+from afwatch import detector
 from afwatch.datasets import Example
 from afwatch.labels import KINDS
 from afwatch.model import Model
 from afwatch.recording import Floats, Recording
-from afwatch_codegen.features import Layout
+from afwatch.stream import Input, blocks
+from afwatch_codegen.parts import Part
 from afwatch_device import codes
 
 _PURE = 0.8  # A window teaches a rhythm only if that rhythm fills this much of it.
 
 
-def measure(recording: Recording, model: Model) -> tuple[Floats, NDArray[np.int32]]:
-    """The start of each readable window, and its values of the model's features."""
-    layout = Layout(model.features)
-    events = trace(recording, model)
+class _Recorder:
+    """Sits among the features, and keeps the intervals that the last span saw."""
+
+    def __init__(self, kept: dict[int, Any]) -> None:
+        self._kept = kept
+
+    def measure(self, history: Any, length: int, out: Any, at: int) -> int:
+        self._kept[history.second] = history.intervals[: history.gathered]
+        return at
+
+
+def measure(recording: Recording, model: Model) -> tuple[Floats, NDArray[np.int32], NDArray[Any]]:
+    """For each readable window: its start, the model's features, and its intervals."""
+    layout = model.layout
+    kept: dict[int, Any] = {}
+    pipeline = detector.describe(model, Input.of(recording), detector.HOST_BLOCK)
+    if any(
+        kernel.learnt for kernel in layout.kernels
+    ):  # Only those tables are fitted on intervals.
+        pipeline.arguments["measures"] += (Part(_Recorder, kept=kept),)
+    events = detector.run(pipeline, blocks(recording))
     written = events[events[:, 0] == codes.FEATURE].reshape(-1, len(layout.names), 4)
-    return written[:, 0, 1].astype(float), written[:, layout.slots, 3]
+    starts = written[:, 0, 1]
+    intervals = np.fromiter(map(kept.get, starts.tolist()), dtype=object, count=len(starts))
+    return starts.astype(float), written[:, layout.slots[: len(model.features)], 3], intervals
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
+    names: tuple[str, ...]  # Of the features. All other fields have an entry for each row.
     features: NDArray[np.int32]
+    intervals: NDArray[Any]
     rhythms: NDArray[np.intp]  # Indices into ``KINDS``.
+    ectopy: Floats  # Premature beats a minute, where they are labelled.
     subjects: NDArray[np.str_]
     donors: NDArray[np.str_]
     datasets: NDArray[np.str_]
@@ -39,27 +62,34 @@ class Rows:
     def of(cls, example: Example, model: Model, most: int) -> "Rows":
         """At most ``most`` rows, evenly spread, so that no long recording outweighs the rest."""
         recording, labels = example.load()
-        starts, features = measure(recording, model)
+        starts, features, intervals = measure(recording, model)
         ends = np.minimum(starts + model.window, recording.duration)
         seconds = np.column_stack([labels.seconds(kind, starts, ends) for kind in KINDS])
         pure = np.flatnonzero(seconds.max(axis=1) >= np.maximum(_PURE * (ends - starts), 4))
         count = min(len(pure), most)
         pure = pure[np.linspace(0, len(pure) - 1, count).astype(int)]
+        starts, ends = starts[pure], ends[pure]
+        premature = np.searchsorted(labels.ectopic, ends) - np.searchsorted(labels.ectopic, starts)
+        names = (example.subject, example.donor, example.dataset, recording.signal)
         return cls(
+            model.features,
             features[pure],
+            intervals[pure],
             seconds.argmax(axis=1)[pure],
-            np.full(count, example.subject),
-            np.full(count, example.donor),
-            np.full(count, example.dataset),
-            np.full(count, recording.signal),
+            60 * premature / (ends - starts),
+            *(np.full(count, name) for name in names),
         )
 
     @classmethod
     def join(cls, parts: Sequence["Rows"]) -> "Rows":
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        columns = (np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)[1:])
+        return cls(parts[0].names, *columns)
+
+    def columns(self, names: Sequence[str]) -> NDArray[np.int32]:
+        return self.features[:, [self.names.index(name) for name in names]]
 
     def __getitem__(self, chosen: Any) -> "Rows":
-        return Rows(*(getattr(self, f.name)[chosen] for f in fields(self)))
+        return Rows(self.names, *(getattr(self, f.name)[chosen] for f in fields(self)[1:]))
 
     def __len__(self) -> int:
         return len(self.rhythms)

@@ -2,13 +2,15 @@
 
 import argparse
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from afwatch.datasets import Example, find_examples
 from afwatch.datasets.noise import Noise
-from afwatch.training.augment import add_noise
+from afwatch.training.augment import add_noise, simulated
 from afwatch.training.fit import Trainer
+from afwatch.training.recipe import Options
 
 FOLDER = Path(__file__).parents[1] / "models"
 
@@ -24,18 +26,8 @@ ECG = (("mimic_perform_af", "ecg"), ("mitdb", "ecg"), ("cinc2017", "ecg"))
 class Plan:
     method: str
     sources: tuple[Source, ...]
-    noisy: bool = False  # Whether to add copies of the ECG under real noise.
-
-
-PLANS = {
-    "default-ppg": Plan("forest", PPG + BEATS),
-    "default-ecg": Plan("forest", ECG + BEATS, noisy=True),
-    "default-beats": Plan("forest", BEATS),
-    "spot-ppg": Plan("spot", PPG + BEATS),
-    "spot-ecg": Plan("spot", ECG + BEATS, noisy=True),
-    "pnn": Plan("pnn", FINGER),
-    "svm": Plan("svm", FINGER),
-}
+    extra: Callable[[Path], list[Example]] = lambda root: []  # Made-up examples to add.
+    options: Options | None = None
 
 
 @functools.cache
@@ -53,10 +45,34 @@ def _under_noise(root: Path) -> list[Example]:
     ]
 
 
+def _simulated_wrists(root: Path) -> list[Example]:
+    """No PPG in flutter is public, so real intervals of all three classes drive the simulator."""
+    sources = (("afdb", "beats"), ("mitdb", "beats"))
+    return list(simulated([e for source in sources for e in examples_in(root, *source)]))
+
+
+ECTOPIC = (("vitaldb", "beats"), ("mitdb", "beats"))
+PLANS = {
+    "default-ppg": Plan("forest", PPG + BEATS),
+    "default-ecg": Plan("forest", ECG + BEATS, _under_noise),
+    "default-beats": Plan("forest", BEATS),
+    "spot-ppg": Plan("spot", PPG + BEATS),
+    "spot-ecg": Plan("spot", ECG + BEATS, _under_noise),
+    "pnn": Plan("pnn", FINGER),
+    "svm": Plan("svm", FINGER),
+    "corino2017": Plan("corino2017", FINGER + ECTOPIC, options=Options(("pnn40", "pnn70"))),
+    "eerikainen2018": Plan("eerikainen2018", PPG),
+    "eerikainen2020-logistic": Plan("eerikainen2020-logistic", PPG),
+    "eerikainen2020-forest": Plan("eerikainen2020-forest", PPG, _simulated_wrists),
+    "lemay2016": Plan("lemay2016", FINGER),
+    "bashar2021": Plan("bashar2021", ECG[:1] + ECTOPIC),
+}
+
+
 def trainer_for(name: str, root: Path) -> Trainer:
     plan = PLANS[name]
     examples = [example for source in plan.sources for example in examples_in(root, *source)]
-    return Trainer(examples, plan.method, name, extra=_under_noise(root) if plan.noisy else ())
+    return Trainer(examples, plan.method, name, extra=plan.extra(root), options=plan.options)
 
 
 def main() -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +11,9 @@ from afwatch.datasets import Example
 from afwatch.model import Gate, Model
 from afwatch.recording import Signal
 from afwatch.training import augment
-from afwatch.training.recipe import Recipe
+from afwatch.training.recipe import Fitted, Options, Recipe
 from afwatch.training.rows import Rows
+from afwatch_codegen.features import parse
 
 RHYTHM = (
     *("median", "p10", "p25", "long_tail", "step_fine", "step", "step_wide", "step2", "step_best"),
@@ -52,16 +52,15 @@ _SPOT_GATES = {
 }
 
 
-def continuous(signal: Signal) -> Recipe:
+def continuous(signal: Signal, options: Options) -> Recipe:
     """Many short windows, each with little evidence, which the smoothing adds up."""
     # The PPG model is the smallest, to leave the detector in 48 KiB.
     size = (36, 16, 0.3) if signal == "ppg" else (80, 24, 0.15)
     return Recipe(
         "Boosted trees for continuous wear",
-        tuple(f"{name}[5,5]" for name in RHYTHM + _NOTES[signal]),
-        partial(_fit, size, _WEIGHTS[signal], len(_NOTES[signal]) * (signal == "ecg")),
+        options.features or tuple(f"{name}[5,5]" for name in RHYTHM + _NOTES[signal]),
+        partial(_fit, size, _WEIGHTS[signal], 0.8 if signal == "ppg" else 0),
         window=10,
-        caution=0.8 if signal == "ppg" else 0,
         inertia=16 if signal == "beats" else 10,
         cap=9 if signal == "beats" else 6,
         ahead=4,
@@ -69,12 +68,12 @@ def continuous(signal: Signal) -> Recipe:
     )
 
 
-def spot(signal: Signal) -> Recipe:
+def spot(signal: Signal, options: Options) -> Recipe:
     notes = _NOTES[signal] * (signal == "ecg")
     return Recipe(
         "Boosted trees for one reading of 9 to 60 s",
-        ("count", *RHYTHM, "cosen", *notes),
-        partial(_fit, (80, 16, 0.12), _SPOT_WEIGHTS[signal], len(notes)),
+        options.features or ("count", *RHYTHM, "cosen", *notes),
+        partial(_fit, (80, 16, 0.12), _SPOT_WEIGHTS[signal], 0),
         window=65,
         gate=_SPOT_GATES[signal],
         augment=_augment,
@@ -99,8 +98,8 @@ def _augment(
 
 
 def _fit(
-    size: tuple[int, int, float], shares: Mapping[str, float], borrowed: int, rows: Rows, seed: int
-) -> Any:
+    size: tuple[int, int, float], shares: Mapping[str, float], caution: float, rows: Rows, seed: int
+) -> Fitted:
     names, which, counts = np.unique(rows.datasets, return_inverse=True, return_counts=True)
     weights = (np.array([shares.get(name, 1.0) for name in names]) / counts)[which]
     trees, leaves, rate = size
@@ -114,20 +113,21 @@ def _fit(
         min_weight_fraction_leaf=0.002,
         random_state=seed,
     )
-    features = (
-        _borrow_waves(rows, borrowed, np.random.default_rng(seed)) if borrowed else rows.features
-    )
-    return estimator.fit(features, rows.rhythms, sample_weight=weights / weights.mean())
+    is_ecg = np.any(rows.signals == "ecg")
+    features = _borrow_waves(rows, np.random.default_rng(seed)) if is_ecg else rows.features
+    estimator.fit(features, rows.rhythms, sample_weight=weights / weights.mean())
+    return Fitted(estimator, rows.names, rows.features, caution=caution)
 
 
-def _borrow_waves(rows: Rows, columns: int, random: np.random.Generator) -> NDArray[np.int32]:
-    """Give each row that came from beat times the last columns of a real ECG row.
+def _borrow_waves(rows: Rows, random: np.random.Generator) -> NDArray[np.int32]:
+    """Give each row that came from beat times the trust and waves of a real ECG row.
 
     Mostly of the same rhythm. One in eight borrows from the other, so that the P wave stays a hint: it can
     be too small to see in sinus rhythm, and flutter or a T wave can mimic it in AF.
     """
     features = rows.features.copy()
     real = rows.signals == "ecg"
+    columns = [i for i, name in enumerate(rows.names) if parse(name)[0].reads == "notes"]
     for rhythm in (0, 1):
         needy = np.flatnonzero(~real & (rows.rhythms == rhythm))
         lenders = [np.flatnonzero(real & (rows.rhythms == r)) for r in (rhythm, 1 - rhythm)]
@@ -135,5 +135,5 @@ def _borrow_waves(rows: Rows, columns: int, random: np.random.Generator) -> NDAr
             random.choice(x if len(x) else np.flatnonzero(real), len(needy)) for x in lenders
         )
         chosen = np.where(random.random(len(needy)) < 0.125, other, same)
-        features[needy, -columns:] = rows.features[chosen, -columns:]
+        features[np.ix_(needy, columns)] = rows.features[np.ix_(chosen, columns)]
     return features
