@@ -5,6 +5,7 @@ from afwatch_device.runtime import const
 # A sample has 24 bits. GAP stands for a lost one, and still shows in a sum of eight.
 SAMPLE_LIMIT = const(0x7FFFFF)
 GAP = const(-0x8000000)
+LOST = const(-1)  # From a driver, in place of a count: its FIFO overflowed.
 
 # An event is four integers: its kind, a second, and two values.
 BEAT = const(1)  # millisecond within that second, trust in the interval it ends (0-255)

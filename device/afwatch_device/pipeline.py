@@ -20,6 +20,7 @@ _ENDLESS = const(0x3FFFFFFF)
 class Pipeline:
     """Judges windows of ``window`` seconds, whose features look ``before`` and ``after`` them.
 
+    With ``trace``, the events include every feature and score.
     If ``veto`` is not negative, a window is unreadable when that feature is over ``limit``.
 
     All memory is allocated here. The events do not depend on how the input is cut into blocks,
@@ -30,6 +31,7 @@ class Pipeline:
         self,
         sink: "Sink",
         *,
+        trace: int,
         window: int,
         before: int,
         after: int,
@@ -45,6 +47,7 @@ class Pipeline:
         alerts: "Alerts",
     ) -> None:
         self.window = window
+        self._trace = trace
         self.front = front
         self.motion = motion
         self.gate = gate
@@ -125,11 +128,12 @@ class Pipeline:
             at = part.measure(history, length, features, at)
         if self._veto >= 0 and features[self._veto] > self._limit:
             return MOTION
-        self._events.put_features(history.second, features)
         self.classifier.classify(features)
-        scores = self.classifier.scores
-        for i in range(len(scores)):
-            self._events.put(SCORE, history.second, i, scores[i])
+        if self._trace:
+            self._events.put_features(history.second, features)
+            scores = self.classifier.scores
+            for i in range(len(scores)):
+                self._events.put(SCORE, history.second, i, scores[i])
         return 0
 
     def _settle(self) -> None:

@@ -48,3 +48,21 @@ class Classifier(Protocol):
 
     def classify(self, features: Ints) -> None:
         """Fill ``scores``."""
+
+
+class Sensor(Protocol):
+    """A driver. Either method may raise ``OSError``, after which ``start`` is called again."""
+
+    rate: int  # Rows a second, by the sensor's own clock.
+    channels: int
+    samples: Ints
+
+    def start(self) -> None:
+        """Set the chip up from scratch, and empty its FIFO."""
+
+    def read(self) -> int:
+        """Put what has arrived in ``samples``, without allocating, and return how many values.
+
+        A bad sample is ``GAP``. If an unknown number were lost, drop the rest and return ``LOST``.
+        """
+        ...

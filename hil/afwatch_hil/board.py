@@ -47,8 +47,9 @@ class Board:
         self.close()
 
     def close(self) -> None:
-        with contextlib.suppress(Exception):  # The cable may be out already.
-            self.transport.exit_raw_repl()
+        if self.transport.in_raw_repl:
+            with contextlib.suppress(Exception):  # The cable may be out already.
+                self.transport.exit_raw_repl()
         self.transport.serial.close()
 
     def reset(self) -> None:

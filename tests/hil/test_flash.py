@@ -75,7 +75,7 @@ def test_mpremote_installs_a_built_bundle(emulator, cli, tmp_path):
     )
     machine = Emulator()
     try:
-        code = "import afwatch_model; print(afwatch_model.build(print).window)"
+        code = "import afwatch_app; print(afwatch_app.build(print).window)"
         command = ["connect", machine.port, "mip", "install", "package.json", "+", "exec", code]
         output = subprocess.check_output([sys.executable, "-m", "mpremote", *command], cwd=tmp_path)
     finally:

@@ -1,4 +1,4 @@
-"""``afwatch build`` and ``afwatch flash``."""
+"""``afwatch build``, ``flash`` and ``boards``."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,19 +8,51 @@ from typer import Argument, Option
 import afwatch
 from afwatch import progress
 from afwatch.cli import options as o
+from afwatch.errors import InputError
 
 if TYPE_CHECKING:
+    from afwatch.firmware.board_file import BoardFile
     from afwatch.model import Model
     from afwatch.stream import Input
 
-_Signal = Annotated[o.SignalName, Option(help="What the detector takes.")]
+_Signal = Annotated[
+    o.SignalName | None, Option(help="What the detector takes. By default the board's.")
+]
+_Board = Annotated[
+    str | None,
+    Option(
+        help="A board file, or an example's name. By default the wristband, or for ECG the armband."
+    ),
+]
+_Bare = Annotated[bool, Option("--no-firmware", help="Leave out the drivers and the main loop.")]
 
 
-def _choose(signal: o.SignalName, model: str | None) -> "tuple[Model, Input]":
+def _choose(
+    board: str | None, signal: o.SignalName | None, model: str | None, arch: str
+) -> "tuple[Model, Input, BoardFile | None]":
+    import msgspec
+
+    from afwatch.firmware.board_file import load_board
     from afwatch.stream import Input
 
-    source = Input(signal, 50, 1, 25) if signal == "ppg" else Input(signal, 250 * (signal == "ecg"))
-    return afwatch.load_model(model or f"default-{signal}"), source
+    named = afwatch.load_model(model) if model else None
+    if not board:
+        signal = signal or (named.signal if named else "ppg")
+        if signal == "beats":
+            return named or afwatch.load_model("default-beats"), Input("beats"), None
+        chip = "esp32s3" if arch == "xtensawin" else "rp2040"
+        board = f"armband-{chip}" if signal == "ecg" else f"wristband-{chip}"
+    wired = load_board(board)
+    if signal not in (None, wired.signal):
+        raise InputError(
+            f"{board} has a sensor for {wired.signal}, not {signal}. Leave --signal out."
+        )
+    chosen = named or afwatch.load_model(wired.model or f"default-{wired.signal}")
+    return (
+        chosen.replace(alert=msgspec.structs.asdict(chosen.alert) | wired.alert),
+        wired.source,
+        wired,
+    )
 
 
 def build(
@@ -31,42 +63,67 @@ def build(
         ),
     ],
     output: Annotated[Path, Option("--output", "-o", help="The folder to write.")],
-    signal: _Signal = "ppg",
+    board: _Board = None,
+    signal: _Signal = None,
     model: o.ModelName = None,
+    bare: _Bare = False,
     heap: Annotated[int, Option(min=1, help="The heap that it may use, in KiB.")] = 128,
 ) -> None:
     """Compile a bundle for a board."""
     from afwatch.firmware.bundle import make_bundle, save_bundle
 
-    bundle = make_bundle(*_choose(signal, model), arch, 1024 * heap)
+    chosen, source, wired = _choose(board, signal, model, arch)
+    bundle = make_bundle(chosen, source, arch, None if bare else wired, 1024 * heap)
     save_bundle(bundle, output)
     for name, data in bundle.items():
         print(f"{len(data):>8,}  {output / name}")
 
 
 def flash(
-    port: Annotated[str | None, Argument(help="A serial port, or qemu. Found if left out.")] = None,
-    signal: _Signal = "ppg",
+    port: o.Port = None,
+    board: _Board = None,
+    signal: _Signal = None,
     model: o.ModelName = None,
+    bare: _Bare = False,
     force: Annotated[bool, Option("--force", help="Replace a main.py of your own.")] = False,
-    keep_main: Annotated[bool, Option("--keep-main", help="Install only the modules.")] = False,
+    keep_main: Annotated[bool, Option("--keep-main", help="Install only the module.")] = False,
 ) -> None:
     """Build for the board that is plugged in, install it there and verify it."""
+    from afwatch.firmware import live
     from afwatch.firmware.bundle import choose_arch, make_bundle
     from afwatch_hil import flash as installer
     from afwatch_hil.targets import open_target
 
-    chosen = _choose(signal, model)
-    with open_target(port or installer.find_port()) as board:
-        info = board.info()
-        arch = choose_arch(info)
-        bundle = make_bundle(*chosen, arch, info.free_heap)
-        if keep_main:
-            del bundle[installer.MAIN]
-        with progress.bar("Flashing", 1) as report:
-            paths = installer.flash(board, bundle, force=force, progress=report)
-        board.restart()
+    _choose(board, signal, model, "")  # Refuse bad input before the board is stopped.
+    with open_target(port or installer.find_port()) as target:
+        info = target.info()
+        try:
+            arch = choose_arch(info)
+            chosen, source, wired = _choose(board, signal, model, info.arch or "")
+            bundle = make_bundle(chosen, source, arch, None if bare else wired, info.free_heap)
+            if keep_main:
+                del bundle[installer.MAIN]
+            with progress.bar("Flashing", 1) as report:
+                paths = installer.flash(target, bundle, force=force, progress=report)
+        finally:
+            # Also after a refusal: whatever ran before should run again.
+            running = target.transport.in_raw_repl and live.start(target)
     print(
-        f"Flashed {o.printable(info.machine)} (.mpy {info.mpy[0]}.{info.mpy[1]}, {arch}) on {board.port}"
+        f"Flashed {o.printable(info.machine)} (.mpy {info.mpy[0]}.{info.mpy[1]}, {arch}) on {target.port}"
     )
     print(f"  Verified by SHA-256: {', '.join(paths)}")
+    if running:
+        print("  It is running, and its clock is set. Watch it with `afwatch monitor`.")
+    elif wired and not bare and not keep_main:
+        print(
+            "  It is not running. The emulator has no sensors; on a board, check the board file's pins."
+        )
+
+
+def boards(
+    name: Annotated[str | None, Argument(help="The example to print.")] = None,
+) -> None:
+    """List the example board files, or print one to start your own from."""
+    from afwatch.firmware.board_file import example_names, example_text
+
+    print(example_text(name).rstrip() if name else "\n".join(example_names()))

@@ -3,7 +3,7 @@
 import sys
 from typing import Annotated, Literal
 
-from typer import Option
+from typer import Argument, Option
 
 FAILED_COMPARISON = 1
 BAD_INPUT = 2
@@ -23,8 +23,9 @@ Inverted = Annotated[
     bool | None,
     Option("--inverted/--upright", help="Whether the PPG falls at systole. Detected if left out."),
 ]
-Format = Annotated[str | None, Option(help="wfdb, e4 or text. Detected if left out.")]
+Format = Annotated[str | None, Option(help="wfdb, edf, e4, avro or text. Detected if left out.")]
 ModelName = Annotated[str | None, Option(help="A shipped model's name, or a model file.")]
+Port = Annotated[str | None, Argument(help="A serial port, or qemu. Found if left out.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, one object on each line.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Label = Annotated[

@@ -8,7 +8,9 @@ from typing import Any
 from afwatch import __version__, detector
 from afwatch.errors import InputError
 from afwatch.files import PathLike, staged
-from afwatch.model import Model
+from afwatch.firmware.assembly import emit_run
+from afwatch.firmware.board_file import BoardFile
+from afwatch.model import Model, check_signal
 from afwatch.stream import Input
 from afwatch_codegen.bundle import ARCHITECTURES, BYTECODE, MPY_VERSION, compile_module
 from afwatch_codegen.parts import emit_module
@@ -17,12 +19,21 @@ from afwatch_hil.board import BoardInfo
 from afwatch_hil.flash import MAIN, sign
 
 DEFAULT_HEAP = 128 * 1024
-MODEL = "afwatch_model.mpy"
+APP = "afwatch_app.mpy"
 _OVERHEAD = 5000  # Classes, names and small objects, as measured on the Cortex-M3.
+_FIRMWARE_STATE = 8000
 
-_MAIN_SOURCE = """import afwatch_model
+_RUN = """import afwatch_app
 
-pipeline = afwatch_model.build(lambda events, count: print(events[:count]))
+try:
+    afwatch_app.run()  # run(on_alert=f) calls f(seconds of AF) at each alert.
+except ImportError as error:
+    print("afwatch needs a board with sensors:", error)
+"""
+_BARE = """import afwatch_app
+
+# Call pipeline.feed(array("i", ...), count) with your own input. See docs/device.md.
+pipeline = afwatch_app.build(lambda events, count: print(events[:count]))
 """
 
 
@@ -36,20 +47,26 @@ def choose_arch(info: BoardInfo) -> str:
     return info.arch if info.arch in ARCHITECTURES and info.mpy == MPY_VERSION else BYTECODE
 
 
-def compile_detector(model: Model, source: Input, arch: str) -> bytes:
-    """The contents of ``afwatch_model.mpy``."""
+def compile_detector(
+    model: Model, source: Input, arch: str, board: BoardFile | None = None
+) -> bytes:
+    """A module with ``build(sink)``; given a board, with ``run()`` too."""
+    check_signal(model, source.signal)
     if names := model.layout.host_only:
         raise InputError(
             f"{model.name} uses {', '.join(names)}, which only the host can compute. "
             "Train it again without them, with --features."
         )
-    return compile_module(emit_module(detector.describe(model, source)), ("build",), arch)
+    module = emit_module(detector.describe(model, source, trace=not board)) + (
+        emit_run(board) if board else ""
+    )
+    return compile_module(module, ("build", "run"), arch)
 
 
-def check_fits(compiled: bytes, model: Model, source: Input, heap: int) -> int:
+def check_fits(compiled: bytes, model: Model, source: Input, heap: int, extra: int = 0) -> int:
     """Return the heap that a compiled module should take once it runs, unless that is too much."""
     pipeline = detector.describe(model, source).build(None)
-    needed = len(compiled) + _buffer_bytes(pipeline, set()) + _OVERHEAD
+    needed = len(compiled) + _buffer_bytes(pipeline, set()) + _OVERHEAD + extra
     if needed > heap:
         raise InputError(
             f"{model.name} needs about {needed:,} bytes of heap, {model.classifier.size:,} of them "
@@ -69,17 +86,14 @@ def _buffer_bytes(value: Any, seen: set[int]) -> int:
 
 
 def make_bundle(
-    model: Model, source: Input, arch: str, heap: int = DEFAULT_HEAP
+    model: Model, source: Input, arch: str, board: BoardFile | None = None, heap: int = DEFAULT_HEAP
 ) -> dict[str, bytes]:
-    """Each file's contents, by its name."""
-    files = {MODEL: compile_detector(model, source, arch)}
-    check_fits(files[MODEL], model, source, heap)
+    """Each file's contents, by its name. Without a board, it holds the detector alone."""
+    compiled = compile_detector(model, source, arch, board)
+    check_fits(compiled, model, source, heap, _FIRMWARE_STATE if board else 0)
     # mip would put main.py in lib, where nothing runs it.
-    package = {"version": __version__, "urls": [[name, name] for name in files]}
-    return files | {
-        MAIN: sign(_MAIN_SOURCE),
-        "package.json": json.dumps(package, indent=1).encode(),
-    }
+    package = json.dumps({"version": __version__, "urls": [[APP, APP]]}, indent=1).encode()
+    return {APP: compiled, MAIN: sign(_RUN if board else _BARE), "package.json": package}
 
 
 def save_bundle(bundle: Mapping[str, bytes], folder: PathLike) -> None:

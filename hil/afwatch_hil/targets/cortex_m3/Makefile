@@ -7,7 +7,7 @@ include $(TOP)/py/py.mk
 CPU = -mthumb -mcpu=cortex-m3 -mfloat-abi=soft
 CFLAGS += $(CPU) -I. -I$(TOP) -I$(BUILD) -std=gnu99 -Os -DNDEBUG -Wall -ffunction-sections
 
-SRC_C = main.c hal.c store.c file.c modos.c modtime.c modhashlib.c \
+SRC_C = main.c hal.c store.c file.c modos.c modtime.c modhashlib.c modselect.c \
 	shared/readline/readline.c \
 	$(addprefix shared/runtime/,gchelper_generic.c interrupt_char.c pyexec.c stdout_helpers.c sys_stdio_mphal.c)
 SRC_QSTR += $(SRC_C)

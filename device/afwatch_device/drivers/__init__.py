@@ -1,0 +1,1 @@
+"""Sensor chips, one to a file. None has been tried on a physical chip. See ``roles.Sensor``."""

@@ -1,0 +1,239 @@
+"""Reads the log that the firmware keeps. docs/log.md gives the format."""
+
+import binascii
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+
+from afwatch.encoding import find_encoding
+from afwatch.errors import InputError
+from afwatch_device import codes
+from afwatch_device.firmware import journal, store
+
+FORMAT = "afwatch-log"
+VERSION = 1
+EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
+FILE_NAME = re.compile(r"\d{6}\.v(\d+)")
+
+_LABELS = {codes.AF: "af", codes.FLUTTER: "flutter"}
+_FEWEST = {
+    journal.CLOCK_RECORD: 3,
+    journal.HOUR_RECORD: 10,
+    journal.EPISODE_RECORD: 4,
+    journal.ALERT_RECORD: 2,
+}
+
+
+class Record(NamedTuple):
+    run: int
+    kind: int
+    values: list[int]
+
+
+def records_in(data: bytes) -> Iterator[Record | None]:
+    """The sound records, and None for each byte that belongs to none."""
+    at = 0
+    while at < len(data):
+        end = at + 5 + (data[at + 2] if at + 2 < len(data) else 0)
+        if (
+            data[at] == store.MARK
+            and end <= len(data)
+            and not binascii.crc_hqx(data[at:end], 0xFFFF)
+        ):
+            groups = re.findall(rb"[\x80-\xff]*[\x00-\x7f]", data[at + 3 : end - 2])
+            numbers = [
+                sum((byte & 127) << 7 * i for i, byte in enumerate(group)) for group in groups
+            ]
+            if len(numbers) > _FEWEST.get(data[at + 1], 256):
+                yield Record(numbers[0], data[at + 1], numbers[1:])
+                at = end
+                continue
+        yield None
+        at += 1
+
+
+class _Run:
+    """From one start-up to the next."""
+
+    def __init__(self, number: int, records: list[Record]) -> None:
+        self.number = number
+        self.records = records
+        kinds = (journal.CLOCK_RECORD, journal.HOUR_RECORD)
+        clocks = [record.values[-3:] for record in records if record.kind in kinds]
+        self._clocks = np.array(clocks or [[0, 0, 0]]).T
+
+    def date(self, second: int) -> str | None:
+        """The sensor's clock is the worse one, so the board's own corrects it."""
+        signal, uptime, epochs = self._clocks
+        if not epochs.any():
+            return None
+        elapsed = second + np.interp(second, signal, uptime - signal) + epochs[epochs > 0][-1]
+        return (EPOCH + timedelta(seconds=round(elapsed))).isoformat().replace("+00:00", "Z")
+
+    def span(self, start: int, length: int) -> dict[str, Any]:
+        return {"run": self.number, "start": start, "end": start + length, "date": self.date(start)}
+
+    def of_kind(self, kind: int) -> list[list[int]]:
+        return [record.values for record in self.records if record.kind == kind]
+
+    def hours(self) -> Iterator[dict[str, Any]]:
+        for start, af, flutter, readable, length, *_ in self.of_kind(journal.HOUR_RECORD):
+            seconds = {"af_seconds": af, "flutter_seconds": flutter, "readable_seconds": readable}
+            shares = {
+                "burden": af / readable if readable else None,
+                "coverage": readable / (length or 1),
+            }
+            yield self.span(start, length) | seconds | shares
+
+    def episodes(self) -> Iterator[dict[str, Any]]:
+        ended = 0
+        for start, length, label, parts, *_ in self.of_kind(journal.EPISODE_RECORD):
+            ended = start + length
+            yield self.span(start, length) | {
+                "label": _LABELS.get(label, "af"),
+                "parts": parts,
+                "finished": True,
+            }
+        for start, _, _, _, length, label, lasted, *_ in self.of_kind(journal.HOUR_RECORD)[-1:]:
+            if label and start + length - lasted >= ended:
+                span = self.span(start + length - lasted, lasted)
+                yield span | {"label": _LABELS.get(label, "af"), "parts": 1, "finished": False}
+
+    def alerts(self) -> Iterator[dict[str, Any]]:
+        for time, lasted, *intervals in self.of_kind(journal.ALERT_RECORD):
+            when = {
+                "run": self.number,
+                "time": time,
+                "onset": time - lasted,
+                "date": self.date(time),
+            }
+            yield when | {"intervals_ms": intervals[::-1]}
+
+
+def parse_log(files: Mapping[str, bytes]) -> dict[str, Any]:
+    """The history in the log's files, given by their names, as ``afwatch log`` prints it."""
+    found: list[Record | None] = []
+    for name in sorted(files):
+        if match := FILE_NAME.fullmatch(name):
+            if int(match[1]) != store.VERSION:
+                raise InputError(
+                    f"The log has format version {match[1]}, which is newer. Upgrade afwatch."
+                )
+            found += records_in(files[name])
+    sound = [record for record in found if record]
+    groups = itertools.groupby(sound, key=lambda record: record.run)
+    runs = [_Run(number, list(records)) for number, (_, records) in enumerate(groups, 1)]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "damaged_bytes": len(found) - len(sound),
+        "runs": [{"run": run.number, "date": run.date(0)} for run in runs],
+        "hours": [hour for run in runs for hour in run.hours()],
+        "episodes": [episode for run in runs for episode in run.episodes()],
+        "alerts": [alert for run in runs for alert in run.alerts()],
+    }
+
+
+class _Span(Struct):
+    run: int
+    start: int
+    end: int
+    date: str | None
+
+
+class _Hour(_Span):
+    af_seconds: int
+    flutter_seconds: int
+    readable_seconds: int
+    burden: float | None
+    coverage: float
+
+
+class _Episode(_Span):
+    label: Literal["af", "flutter"]
+    parts: int
+    finished: bool
+
+
+class _Alert(Struct):
+    run: int
+    time: int
+    onset: int
+    date: str | None
+    intervals_ms: list[int]
+
+
+class _Saved(Struct):
+    format: Literal["afwatch-log"]
+    version: Literal[1]
+    damaged_bytes: int
+    runs: list[dict[str, int | str | None]]
+    hours: list[_Hour]
+    episodes: list[_Episode]
+    alerts: list[_Alert]
+
+
+def load_log(path: Path) -> dict[str, Any]:
+    """The JSON that ``afwatch log`` saved, or a copy of the board's log folder."""
+    remedy = "Give the JSON from `afwatch log`, or a copy of the board's afwatch_log folder."
+    try:
+        if path.is_file():
+            data = path.read_bytes()
+            return msgspec.to_builtins(
+                msgspec.json.decode(data.decode(find_encoding(data), "replace"), type=_Saved)
+            )
+        files = {
+            file.name: file.read_bytes()
+            for file in path.iterdir()
+            if FILE_NAME.fullmatch(file.name)
+        }
+    except (msgspec.DecodeError, OSError) as error:
+        raise InputError(f"{path} is not a log ({error}). {remedy}") from None
+    if not files:
+        raise InputError(f"{path} holds no log files. {remedy}")
+    return parse_log(files)
+
+
+def to_csv(log: dict[str, Any]) -> str:
+    """One table, with a row for each hour, episode and alert."""
+    rows = [{"kind": "hour"} | hour for hour in log["hours"]]
+    rows += [{"kind": "episode"} | episode for episode in log["episodes"]]
+    for alert in log["alerts"]:
+        intervals = " ".join(map(str, alert["intervals_ms"]))
+        rows.append(
+            alert
+            | {
+                "kind": "alert",
+                "start": alert["onset"],
+                "end": alert["time"],
+                "intervals_ms": intervals,
+            }
+        )
+    columns = [
+        "kind",
+        "run",
+        "start",
+        "end",
+        "date",
+        "label",
+        "parts",
+        "finished",
+        "burden",
+        "coverage",
+    ]
+    text = io.StringIO()
+    writer = csv.DictWriter(
+        text, [*columns, "intervals_ms"], extrasaction="ignore", lineterminator="\n"
+    )
+    writer.writeheader()
+    writer.writerows(sorted(rows, key=lambda row: (row["run"], row["start"])))
+    return text.getvalue()
