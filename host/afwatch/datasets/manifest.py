@@ -6,6 +6,7 @@ from pathlib import Path
 
 from afwatch.datasets import truth
 from afwatch.datasets.example import Example
+from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.labels import KINDS
 from afwatch.readers import cells, text
@@ -55,7 +56,7 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
         data = file.read(_MAX_BYTES + 1)
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is over 64 MiB, too large for a manifest. Check the path.")
-    lines = list(enumerate(data.decode(text.find_encoding(data), "replace").splitlines(), 1))
+    lines = list(enumerate(data.decode(find_encoding(data), "replace").splitlines(), 1))
     lines = [(number, line) for number, line in lines if not text.is_blank(line)]
     for at, (_, line) in enumerate(lines[:50]):
         for separator in ",;\t|":

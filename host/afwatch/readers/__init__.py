@@ -63,7 +63,7 @@ def read(
     return recording
 
 
-FORMATS = {"wfdb": "physionet", "e4": "e4", "text": "table"}
+FORMATS = {"wfdb": "physionet", "edf": "edf", "e4": "e4", "avro": "embrace", "text": "table"}
 
 
 def detect_format(path: Path) -> str:
@@ -78,6 +78,12 @@ def detect_format(path: Path) -> str:
         raise InputError("It is a pipe or a device. Save the recording to a file first.")
     with path.open("rb") as file:
         start = file.read(8)
+    if suffix in (".edf", ".bdf") or start in (b"0       ", b"\xffBIOSEMI"):
+        return "edf"
+    if suffix == ".avro" or start.startswith(b"Obj\x01"):
+        return "avro"
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise InputError("It is a spreadsheet. Save the sheet as CSV.")
     if start.startswith(b"PK\x03\x04") or suffix == ".zip":
         return "e4"
     return "text"
