@@ -56,7 +56,7 @@ def beat_series(data: Path) -> Iterator[str]:
                 f"`{name}`",
                 str(count),
                 percent(prompt),
-                f"{delay:.0f}",
+                "" if delay is None else f"{delay:.0f}",
                 percent(figures["mean_burden_error"]),
             )
         )

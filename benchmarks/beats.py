@@ -24,6 +24,8 @@ def ours(recording: Recording) -> Floats:
 def filled(recording: Recording) -> Floats:
     """The first channel without NaNs, which the peers cannot take."""
     samples = recording.samples[:][:, 0]
+    if not np.isnan(samples.sum()):
+        return samples
     return np.nan_to_num(samples, nan=float(np.nanmedian(samples)))
 
 

@@ -31,7 +31,7 @@ def analyze(recording: Recording, model: Model | PathLike | None = None) -> Resu
     default for the recording's signal is used.
     """
     model = choose_model(recording, model)
-    return decode(trace(recording, model), recording, model, recording.duration)
+    return decode(trace(recording, model, detailed=False), recording, model, recording.duration)
 
 
 def choose_model(recording: Recording, model: Model | PathLike | None) -> Model:
@@ -42,9 +42,9 @@ def choose_model(recording: Recording, model: Model | PathLike | None) -> Model:
     return chosen
 
 
-def trace(recording: Recording, model: Model) -> NDArray[np.int32]:
-    """The detector's events for a recording."""
-    pipeline = detector.describe(model, Input.of(recording), detector.HOST_BLOCK)
+def trace(recording: Recording, model: Model, detailed: bool = True) -> NDArray[np.int32]:
+    """The detector's events for a recording; if ``detailed``, with every feature and score."""
+    pipeline = detector.describe(model, Input.of(recording), detector.HOST_BLOCK, detailed)
     return detector.run(pipeline, progress.follow(blocks(recording), recording.duration))
 
 

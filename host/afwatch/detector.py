@@ -31,6 +31,7 @@ BOARD_BLOCKS = {"ppg": 50, "ecg": 125, "beats": 32}
 HOST_BLOCK = 3000
 
 
+_PACKED: dict[int, tuple[Model, Part]] = {}
 _FIDUCIALS = {
     "minima": fiducials.MINIMA,
     "troughs": fiducials.TROUGHS,
@@ -38,7 +39,7 @@ _FIDUCIALS = {
 }
 
 
-def describe(model: Model, source: Input, block: int | None = None) -> Part:
+def describe(model: Model, source: Input, block: int | None = None, trace: bool = True) -> Part:
     """The whole pipeline, with every setting as an integer."""
     layout = model.layout
     gate = model.gate
@@ -48,6 +49,7 @@ def describe(model: Model, source: Input, block: int | None = None) -> Part:
     after = max(layout.after, LONGEST // 1000)  # At least until the last interval has ended.
     return Part(
         Pipeline,
+        trace=int(trace),
         window=model.window,
         before=layout.before,
         after=after,
@@ -58,7 +60,7 @@ def describe(model: Model, source: Input, block: int | None = None) -> Part:
         measures=layout.measures(gate.min_trust, model.tables),
         veto=layout.slots[-1] if model.veto else -1,
         limit=model.veto.limit if model.veto else 0,
-        classifier=model.classifier.part(layout.slots[: len(model.features)], len(layout.names)),
+        classifier=_classifier(model),
         verdicts=Part(
             Verdicts,
             **msgspec.structs.asdict(model.smoothing),
@@ -67,6 +69,17 @@ def describe(model: Model, source: Input, block: int | None = None) -> Part:
         ),
         alerts=Part(Alerts, **msgspec.structs.asdict(model.alert)),
     )
+
+
+def _classifier(model: Model) -> Part:
+    """Packing a forest takes as long as analysing several minutes, so the last few are kept."""
+    if id(model) not in _PACKED:
+        if len(_PACKED) > 32:
+            _PACKED.clear()
+        slots = model.layout.slots[: len(model.features)]
+        # Holding the model keeps its id from passing to another.
+        _PACKED[id(model)] = model, model.classifier.part(slots, len(model.layout.names))
+    return _PACKED[id(model)][1]
 
 
 def _front(model: Model, source: Input, block: int, after: int) -> Part:

@@ -1,7 +1,7 @@
 """What an analysis returns. Times are seconds from the start of the recording."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal
 
 from afwatch.recording import Floats
@@ -20,6 +20,9 @@ class Window:
     score: float | None = None  # Higher is more like AF: a probability, or a linear margin.
     rhythm: str | None = None  # The model's own class.
     reason: str | None = None  # Why it is unreadable.
+
+
+_WINDOW_KEYS = [field.name for field in fields(Window)]
 
 
 @dataclass(slots=True)
@@ -88,6 +91,6 @@ class Result:
             "unreadable": self.unreadable,
             "episodes": [asdict(episode) for episode in self.episodes],
             "alerts": [asdict(alert) for alert in self.alerts],
-            "windows": [asdict(window) for window in self.windows],
+            "windows": [{key: getattr(w, key) for key in _WINDOW_KEYS} for w in self.windows],
             "beats": self.beats.round(3).tolist(),
         }

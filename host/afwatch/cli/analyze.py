@@ -4,11 +4,13 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 import afwatch
+from afwatch import progress
 from afwatch.cli import options as o
 from afwatch.errors import DISCLAIMER, InputError
+from afwatch.files import write_file
 from afwatch.summary import summarise
 
 
@@ -17,28 +19,53 @@ def analyze(
     signal: o.Signal = None,
     model: o.ModelName = None,
     as_json: o.Json = False,
+    report: Annotated[Path | None, Option(help="Write one self-contained HTML page.")] = None,
+    export: Annotated[
+        Path | None, Option(help="A folder for windows and episodes as CSV, and WFDB annotations.")
+    ] = None,
     channel: o.Channel = None,
     fs: o.Rate = None,
     annotator: o.Annotator = None,
     unit: o.Unit = None,
     inverted: o.Inverted = None,
     format: o.Format = None,
+    jobs: Annotated[
+        int, Option("--jobs", "-j", help="Files at a time; -1 for one on each core.")
+    ] = 1,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler to use.")] = None,
 ) -> None:
     """Find AF in recordings."""
-    chosen = afwatch.load_model(model) if model else None
-    failed = 0
-    for file in files:
-        try:
-            recording = afwatch.read(
-                file, signal, channel, fs, annotator, unit=unit, inverted=inverted, format=format
-            )
-            result = afwatch.analyze(recording, chosen)
-        except InputError as error:
-            o.complain(error)
-            failed += 1
+    from afwatch import batch
+    from afwatch.export import export as write_exports
+
+    if report and report.resolve() in {file.resolve() for file in files}:
+        raise InputError(f"The report would overwrite {report}. Give it another name.")
+    reading = {"signal": signal, "channel": channel, "fs": fs, "annotator": annotator}
+    reading |= {"unit": unit, "inverted": inverted, "format": format}
+    job = batch.Job(afwatch.load_model(model) if model else None, reading, report is not None)
+    outcomes = batch.run_all(job, files, jobs, scheduler)
+    stems = batch.distinct_stems(files)
+    sections = []
+    names = progress.track(stems, "Analysing") if len(stems) > 1 else stems
+    for stem, outcome in zip(names, outcomes, strict=True):
+        for warning in outcome.warnings:
+            o.complain(warning, "warning")
+        if outcome.result is None:
+            o.complain(outcome.error)
             continue
-        print(json.dumps(result.to_dict()) if as_json else o.printable(summarise(result)) + "\n")
-    if not as_json and failed < len(files):
+        result = outcome.result
+        print(
+            json.dumps(result.to_dict()) if as_json else o.printable(summarise(result)) + "\n",
+            flush=True,
+        )
+        sections.append(outcome.section)
+        if export:
+            write_exports(result, export, stem, outcome.fs)
+    if sections and not as_json:
         print(DISCLAIMER)
-    if failed:
+    if sections and report:
+        from afwatch.report import page
+
+        write_file(report, page(sections).encode(errors="replace"))
+    if len(sections) < len(files):
         raise Exit(o.BAD_INPUT)
