@@ -32,6 +32,7 @@ HOST_BLOCK = 3000
 
 
 _PACKED: dict[int, tuple[Model, Part]] = {}
+_SEARCH = {"minima": 30, "troughs": 30}  # Samples from such a point to the upstroke, at most.
 _FIDUCIALS = {
     "minima": fiducials.MINIMA,
     "troughs": fiducials.TROUGHS,
@@ -94,7 +95,7 @@ def _front(model: Model, source: Input, block: int, after: int) -> Part:
         **_resampling(source.fs, ppg.RATE),
         block=block,
         pulses=Part(Pulses) if rule is None else Part(fiducials.Fiducials, rule=rule),
-        shape=Part(Shape, search=15 if model.pulses in ("minima", "troughs") else 0),
+        shape=Part(Shape, search=_SEARCH.get(model.pulses, 0)),
         # From a second before the window until it closes.
         memory=ppg.RATE * (model.window + after + 4) if model.layout.memory else 0,
     )

@@ -66,7 +66,7 @@ class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):
 
 DEFAULT_GATES: dict[Signal, Gate] = {
     "ppg": Gate(min_trust=204, mean_trust=240, opening_trust=240, min_share=60, max_motion=100),
-    "ecg": Gate(min_trust=50, mean_trust=62, opening_trust=76, min_share=65),
+    "ecg": Gate(min_trust=50, mean_trust=60, opening_trust=76, min_share=55),
     "beats": Gate(min_share=50),
 }
 

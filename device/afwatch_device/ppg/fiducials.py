@@ -1,10 +1,11 @@
 """The pulse detectors of the published methods. Each stands in for ``Pulses`` on the same slope.
 
-None asks how tall a pulse is, so all three find the diastolic wave where it is strong.
+They ask little or nothing of a pulse's height, so they find the diastolic wave where it is strong.
 """
 
 from afwatch_device.ppg.pulses import REACH
 from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr32
+from afwatch_device.signals.ring import highest
 
 if TYPE_CHECKING:
     from afwatch_device.ppg.slope import Slope
@@ -53,13 +54,28 @@ def _minimum(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
 
 @micropython.viper
 def _trough(state: ptr32, ring: ptr32, mask: int, at: int) -> int:
-    """Eerikainen 2018: a minimum of the band-passed signal that lies below its 125 ms average."""
+    """Eerikainen 2018: a minimum of the band-passed signal that lies below its 125 ms average.
+
+    It counts once the signal has climbed through that average, which few diastolic waves do.
+    """
     slope = ring[at & mask]
     state[_SIGNAL] += (slope >> 2) - state[_SIGNAL] // 27  # The corner at 0.3 Hz.
     state[_THRESHOLD] += (state[_SIGNAL] - state[_THRESHOLD]) // 7
+    below = state[_SIGNAL] < state[_THRESHOLD]
     before = ring[(at - 1) & mask]
-    if before < 0 and slope >= 0 and state[_SIGNAL] < state[_THRESHOLD]:
-        return int(_crossing(before, slope))
+    if before < 0 and slope >= 0 and below:
+        state[_LAST] = int(_crossing(before, slope)) - 1
+    elif slope < 0 or state[_LAST] < -100:
+        state[_LAST] = 0
+    elif state[_LAST]:
+        state[_LAST] -= 20
+        if not below:
+            offset = state[_LAST] + 1
+            state[_LAST] = 0
+            # A long diastole is flat, and its ripples cross the average too.
+            rise = int(highest(ring, mask, at, at + 30, 1))
+            if 4 * rise > int(highest(ring, mask, at - 75, at, 2)):
+                return offset
     return _NONE
 
 

@@ -36,6 +36,8 @@ def _judge(
             if ring[at & mask] > ring[steepest & mask]:
                 steepest = at
                 age = 20 * (head - at)
+            elif ring[at & mask] < 0 and at > start + 8:
+                break  # Past the pulse's peak.
         agreement = int(match(template, ring, mask, head, age + _LEAD))
         last = template[_LAST]
         # An interval is as good as the worse of its two pulses.

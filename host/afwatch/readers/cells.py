@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -18,9 +19,11 @@ GROUPED = {
 }
 SPACED = re.compile(r"[-+]?\d{1,3}([\xa0\u202f]\d{3})*([.,]\d+)?")
 
+SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)"
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf", "?"}
 _FILLER = "[\\s\xa0\u202f'\u2019\x1a\0]"
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_ACCOUNTING = r"^\(([\d.,]+)\)$|^([\d.,]+)-$"  # Negative numbers, as spreadsheets may show them.
 _DATE = re.compile(r"[\w ,./+-]*\d:\d\d[\w ,.:+-]*|\d{8}T\d{6}[\d.,]*Z?")
 
 
@@ -37,9 +40,11 @@ def kind_of(column: list[str]) -> str:
 def _kind(cell: str) -> str:
     if not cell:
         return "empty"
-    if cell.lower() in _MISSING:
+    if cell.lower() in _MISSING or re.fullmatch(SPREADSHEET_ERROR, cell):
         return "missing"
-    if _NUMBER.fullmatch(re.sub(_FILLER, "", cell)):
+    if re.match(_ACCOUNTING, cell) or _NUMBER.fullmatch(
+        re.sub(_FILLER, "", unicodedata.normalize("NFKC", cell))
+    ):
         return "number"
     return "date" if _DATE.fullmatch(cell) else "text"
 
@@ -78,13 +83,15 @@ def to_numbers(column: Any, style: str) -> Floats:
     """Convert a column that is indexed by line number. Missing values become NaN."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=np.float64)
-    text = column.fillna("").astype(str).str.replace(_FILLER, "", regex=True)
+    text = column.fillna("").astype(str).str.normalize("NFKC").str.replace(_FILLER, "", regex=True)
     text = text.str.replace("\u2212", "-")
+    text = text.str.replace(_ACCOUNTING, lambda match: "-" + (match[1] or match[2]), regex=True)
     if style:
         misplaced = text.str.contains(style, regex=False) & ~text.str.fullmatch(
             GROUPED[style].pattern
         )
         text = text.mask(misplaced, "mixed").str.replace(style, "").str.replace(",", ".")
+    text = text.str.replace(f"^{SPREADSHEET_ERROR}$", "", regex=True)
     numbers: Any = pd.to_numeric(text, errors="coerce")
     wrong = numbers.isna() & (text != "") & ~text.str.lower().isin(_MISSING)
     if wrong.any():

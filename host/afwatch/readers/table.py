@@ -34,8 +34,14 @@ def read(request: Request) -> Recording:
         counters = [i for i in _numeric(table) if _is_counter(table, first, i)]
         clock = _find_clock(table, first, counters)
         usable = [i for i in _numeric(table) if i not in counters and not _is_time(table, i, clock)]
+        _check_named_columns(table, request)
         signal, chosen = channels.pick(table.names, request, usable)
-        axes = [i for i in channels.axes(table.names) if i in usable]
+        axes = channels.axes(table.names)
+        if not set(axes) <= set(usable):
+            warn(
+                f"{request.path}: Read without acceleration, as one of its columns is not numbers."
+            )
+            axes = []
         spool = Spool(len(chosen + axes))
         grid = _start_grid(spool, table, first, clock, request)
         for chunk in itertools.chain([first], chunks):
@@ -60,6 +66,19 @@ def read(request: Request) -> Recording:
         )
         recording.accel_fs = fs
     return recording
+
+
+def _check_named_columns(table: Table, request: Request) -> None:
+    named = [
+        i
+        for s in ("ppg", "ecg")
+        if request.signal in (None, s)
+        for i in channels.named(table.names, s)
+    ]
+    if named and request.channel is None and not set(named) & set(_numeric(table)):
+        raise InputError(
+            f"Its column {table.names[named[0]]!r} holds no plain numbers. Check the export."
+        )
 
 
 def _numeric(table: Table) -> list[int]:

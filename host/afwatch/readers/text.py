@@ -18,6 +18,7 @@ from afwatch.recording import Floats
 MAX_BYTES = 128 * 2**30
 _SAMPLE_BYTES = 2**18
 _CHUNK_ROWS = 200_000
+_COMMENT = rf"(?!{cells.SPREADSHEET_ERROR})#|```"
 _SPACE = " "
 _UNIT = re.compile(
     r"[\[(].*[\])]|[mµμun]?[sv]|m?g|sec(onds)?|m/s.*|a\.?u\.?|nu|counts|[hms:.]+|-?", re.I
@@ -37,7 +38,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_blank(line: str) -> bool:
-    return not line.strip(" \t,;|\x1a\0\xa0") or line.lstrip().startswith("#")
+    return not line.strip(" \t,;|\x1a\0\xa0") or bool(re.match(_COMMENT, line.lstrip()))
 
 
 class Table:
@@ -58,7 +59,12 @@ class Table:
         self.kinds = [cells.kind_of([r[i] for r in body if i < len(r)]) for i in range(self.width)]
         first = next((i for i, (_, row) in enumerate(rows) if self._is_data(row)), None)
         if first is None:
-            raise InputError("It holds no rows of numbers. Check that it is the right file.")
+            raise InputError(
+                "It holds no rows of numbers. Check the file, and keep units in the header."
+            )
+        header, last = ([[], []] + [row for _, row in rows[:first]])[-2:]
+        if len(header) >= self.width and _has_number(last) and not _has_number(header):
+            first -= 1  # Not a header under a title, but a first row with a fault in it.
         self.names = self._find_names([row for _, row in rows[:first]])
         self.has_header = any(self.names)
         self._skipped = rows[first][0]
@@ -107,7 +113,7 @@ class Table:
                 raise pd.errors.ParserError("line 1")
             chunk.index += self._skipped + 1
             if not pd.api.types.is_numeric_dtype(chunk[0]):
-                chunk = chunk[~chunk[0].str.match(r"#|[\x1a\xa0\s]+$", na=False)]
+                chunk = chunk[~chunk[0].str.match(_COMMENT + r"|[\x1a\xa0\s]+$", na=False)]
             extra = chunk.pop(self.width).dropna()
             if len(extra):
                 raise pd.errors.ParserError(f"line {extra.index[0] - self._skipped}")
@@ -144,6 +150,7 @@ class Table:
         pairs = [pair for pair in zip(kinds, self.kinds, strict=False) if pair[1] in cells.VALUES]
         return (
             len(row) >= self.width - self.kinds.count("empty")
+            and (self.width == 1 or not set(row) <= {"-", ""})  # A row of units may be all dashes.
             and any(found in cells.VALUES or found == "missing" for found, _ in pairs)
             and all(found in (wanted, "empty", "missing") for found, wanted in pairs)
         )
@@ -157,6 +164,10 @@ class Table:
         if len(rows) > 1 and all(_UNIT.fullmatch(cell.strip("'")) for cell in rows[-1]):
             return [f"{name} {unit}".strip() for name, unit in zip(*rows[-2:], strict=True)]
         return rows[-1]
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(re.search(r"(?<![\w.])\d{3}|\d[.,]\d", cell) for cell in row)
 
 
 def _find_separator(lines: list[str]) -> str:
