@@ -16,7 +16,7 @@ from afwatch.files import write_file
 from afwatch.training.shipped import examples_in
 from benchmarks import beats, papers
 from benchmarks.studies import Study
-from benchmarks.tables import HEADER, false_af, percent, summary, table
+from benchmarks.tables import HEADER, Row, false_af, percent, summary, table
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -26,15 +26,15 @@ def beat_series(data: Path) -> Iterator[str]:
     names = ("afdb", "ltafdb", "vitaldb", "mitdb", "nsrdb")
     found = {name: study.on(name, "beats") for name in names}
     yield table([HEADER, *(summary(f"`{name}`", found[name]) for name in names)])
-    rows = [("Set", "Flutter", "Episode Se", "Episode PPV", "Duration Se", "Duration PPV")]
-    for name, way, words in (
-        ("afdb", "af", "as AF"),
-        ("afdb", "non_af", "as not AF"),
-        ("ltafdb", "af", "none"),
+    rows: list[Row] = [
+        ("Set", "Flutter", "Episode Se", "Episode PPV", "Duration Se", "Duration PPV")
+    ]
+    for name, words, rates in (
+        ("afdb", "as AF", found["afdb"].episode_rates("af")),
+        ("afdb", "as not AF", found["afdb"].episode_rates("non_af")),
+        ("ltafdb", "none", found["ltafdb"].episode_rates("af")),
     ):
-        rows.append(
-            (f"`{name}`", words, *map(percent, vars(found[name].episode_rates(way)).values()))
-        )  # type: ignore[arg-type]
+        rows.append((f"`{name}`", words, *map(percent, vars(rates).values())))
     yield table(rows)
     rows = [
         (
@@ -148,7 +148,7 @@ def ecg(data: Path) -> Iterator[str]:
 def spot(data: Path) -> Iterator[str]:
     study = Study("spot-ppg", data)
     segments = examples_in(data, "liu2022", "ppg")
-    rows = [HEADER[:4]]
+    rows: list[Row] = [HEADER[:4]]
     for title, left_out in (
         ("against PAC and PVC", "other"),
         ("against all other rhythms", "none"),
@@ -167,7 +167,7 @@ def beat_detection(data: Path) -> Iterator[str]:
         "sleepecg": beats.with_sleepecg,
         "neurokit2": beats.with_neurokit,
     }
-    rows = [("Pulses", "Median F1 in AF, %", "Median F1 otherwise, %")]
+    rows: list[Row] = [("Pulses", "Median F1 in AF, %", "Median F1 otherwise, %")]
     for name in ("afwatch", "neurokit2"):
         scores = beats.ppg_against_ecg(data, detectors[name])
         rows.append((name, *(percent(float(np.median(group)), 2) for group in scores)))

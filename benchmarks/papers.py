@@ -14,7 +14,7 @@ from afwatch.training.recipe import Options
 from afwatch.training.shipped import ECTOPIC, PPG, examples_in
 from afwatch_hil.targets import open_target
 from benchmarks.studies import FOLDS, Study
-from benchmarks.tables import percent, table
+from benchmarks.tables import Row, percent, table
 
 # Sensitivity and specificity for AF, as each paper gives them for its own data.
 PUBLISHED = {
@@ -50,7 +50,7 @@ def side_by_side(data: Path) -> Iterator[str]:
 
 
 def costs(data: Path) -> Iterator[str]:
-    rows = [("Model", "Instructions a second", "Worst call", "Heap, KiB")]
+    rows: list[Row] = [("Model", "Instructions a second", "Worst call", "Heap, KiB")]
     with open_target("qemu") as board:
         for name in (*PUBLISHED, "default-ppg", "default-ecg"):
             model = afwatch.load_model(name)
@@ -94,7 +94,7 @@ def kappa_against_coverage(data: Path) -> Iterator[str]:
 def flutter_on_real_intervals(data: Path) -> Iterator[str]:
     examples = examples_in(data, "afdb", "beats") + examples_in(data, "mitdb", "beats")
     evaluation = Trainer(examples, "eerikainen2020-forest").cross_validate(FOLDS)
-    rows = [
+    rows: list[Row] = [
         (
             "True rhythm",
             "Hours",

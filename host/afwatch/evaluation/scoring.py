@@ -121,12 +121,13 @@ class Evaluation:
     def alerts(self) -> dict[str, float]:
         delays = np.array([delay for record in self.records for delay in record.alert_delays])
         false = sum(record.false_alerts for record in self.records)
+        prompt = int(np.count_nonzero(delays <= episodes.PROMPT_ALERT))
         return {
             "raised": sum(record.alerts for record in self.records),
             "false": false,
             "false_per_day": ratio(false, self.tally[0].sum() / 86400),
             "long_episodes": len(delays),
-            "alerted_within_10_min": ratio(np.sum(delays <= episodes.PROMPT_ALERT), len(delays)),
+            "alerted_within_10_min": ratio(prompt, len(delays)),
             "median_seconds_to_alert": float(np.median(delays)) if len(delays) else math.nan,
         }
 

@@ -35,7 +35,7 @@ def beats_of(recording: Recording, model: Model) -> Floats:
         return recording.samples[:][:, 0]
     events = trace(recording, model)
     times = events[events[:, 0] == codes.BEAT, 1:3] @ [1, 0.001]
-    return times[times > 0]
+    return times[times > 0].astype(float)
 
 
 def stretches(examples: Sequence[Example], random: np.random.Generator) -> list[Stretch]:

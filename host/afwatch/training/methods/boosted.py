@@ -127,7 +127,7 @@ def _borrow_waves(rows: Rows, random: np.random.Generator) -> NDArray[np.int32]:
     """
     features = rows.features.copy()
     real = rows.signals == "ecg"
-    columns = [i for i, name in enumerate(rows.names) if parse(name)[0].reads == "notes"]
+    columns = np.flatnonzero([parse(name)[0].reads == "notes" for name in rows.names])
     for rhythm in (0, 1):
         needy = np.flatnonzero(~real & (rows.rhythms == rhythm))
         lenders = [np.flatnonzero(real & (rows.rhythms == r)) for r in (rhythm, 1 - rhythm)]
