@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from afwatch.readers import read
     from afwatch.recording import Recording
     from afwatch.result import Alert, Episode, Result, Window
+    from afwatch.result_file import load_results
     from afwatch.simulation import simulate
     from afwatch.training.fit import train
 
@@ -35,6 +36,7 @@ _HOMES = {
     "analyze": "analysis",
     "evaluate": "evaluation.scoring",
     "load_model": "model",
+    "load_results": "result_file",
     "read": "readers",
     "replay": "parity",
     "simulate": "simulation",
@@ -54,6 +56,7 @@ __all__ = [
     "analyze",
     "evaluate",
     "load_model",
+    "load_results",
     "read",
     "replay",
     "simulate",

@@ -17,7 +17,7 @@ class Window:
     start: float
     end: float
     label: Label
-    score: float | None = None  # Higher is more like AF: a probability, or a linear margin.
+    score: float | None = None  # Higher is more like AF. It is not a probability.
     rhythm: str | None = None  # The model's own class.
     reason: str | None = None  # Why it is unreadable.
 
