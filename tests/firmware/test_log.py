@@ -99,6 +99,17 @@ def test_an_episode_that_a_power_cut_ended_is_known_to_the_hour(tmp_path):
     assert (episode["start"], episode["end"], episode["finished"]) == (1000, 7200, False)
 
 
+def test_an_hours_heart_rate_leaves_out_unreadable_time(tmp_path):
+    journal = Journal(Store(str(tmp_path)), 10)
+    for second in range(7300):
+        noisy = second >= 1800
+        for millisecond in (0, 250, 500, 750) if noisy else (0, 500):
+            journal.take(codes.BEAT, second, millisecond, 255 * (second > 0))
+        if second >= 50 and second % 10 == 0:  # Verdicts come late.
+            journal.take(codes.WINDOW, second - 50, 0 if second - 50 < 1800 else -4, 0)
+    assert [hour["heart_rate"] for hour in load_log(tmp_path)["hours"]] == [120, None]
+
+
 def test_the_boards_clock_corrects_the_sensors_and_dates_the_past(tmp_path):
     journal = Journal(Store(str(tmp_path)), 10)
     journal.note_clock()

@@ -62,6 +62,7 @@ def test_a_report_from_a_boards_log(cli, tmp_path):
     assert cli("log", STORED / "log-v1", "--report", tmp_path / "r.html")[0] == 0
     shown = Page((tmp_path / "r.html").read_text())
     assert shown.tags.count("article") == 2
+    assert "Heart rate" in shown.words
     assert "21.7%" in shown.words  # 1,500 s of AF in 6,900 s that were readable.
 
 

@@ -40,6 +40,9 @@ class Journal:
         self._intervals = ints(256)
         self._seconds = ints(256)
         self._head = 0
+        self._tail = 0  # The oldest interval whose window has no verdict yet.
+        self._beats = 0  # In this hour's readable windows, and the ms that they span.
+        self._beats_ms = 0
 
     def take(self, kind: int, second: int, first: int, other: int) -> None:
         if kind == BEAT:
@@ -89,6 +92,7 @@ class Journal:
             self.verdict = verdict
             self._since = second
         self.settled = second + self._window
+        self._count_beats(second, verdict >= 0)
         if verdict >= 0:
             self._hour[3] += self._window
         if verdict == AF or verdict == FLUTTER:
@@ -97,6 +101,13 @@ class Journal:
             self._credit = min(self._credit + _HOURLY_BYTES, _SAVINGS)
             self._write_held()
             self._write_hour()
+
+    def _count_beats(self, start: int, readable: bool) -> None:
+        while self._tail != self._head and self._seconds[self._tail] < self.settled:
+            if readable and self._seconds[self._tail] >= start:
+                self._beats += 1
+                self._beats_ms += self._intervals[self._tail]
+            self._tail = (self._tail + 1) & 255
 
     def _note_episode(self, start: int, end: int, verdict: int) -> None:
         held = self._held
@@ -144,7 +155,9 @@ class Journal:
         is_open = self.verdict == AF or self.verdict == FLUTTER
         values[5] = self.verdict if is_open else 0
         values[6] = self.settled - self._since if is_open else 0
-        self._write(HOUR_RECORD, self._put_clocks(7))
+        values[7] = self._beats_ms // max(self._beats, 1)
+        self._beats = self._beats_ms = 0
+        self._write(HOUR_RECORD, self._put_clocks(8))
 
     def _put_clocks(self, at: int) -> int:
         self._values[at] = self.signal_second

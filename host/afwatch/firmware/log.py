@@ -27,7 +27,7 @@ FILE_NAME = re.compile(r"\d{6}\.v(\d+)")
 _LABELS = {codes.AF: "af", codes.FLUTTER: "flutter"}
 _FEWEST = {
     journal.CLOCK_RECORD: 3,
-    journal.HOUR_RECORD: 10,
+    journal.HOUR_RECORD: 11,
     journal.EPISODE_RECORD: 4,
     journal.ALERT_RECORD: 2,
 }
@@ -86,13 +86,15 @@ class _Run:
         return [record.values for record in self.records if record.kind == kind]
 
     def hours(self) -> Iterator[dict[str, Any]]:
-        for start, af, flutter, readable, length, *_ in self.of_kind(journal.HOUR_RECORD):
+        for hour in self.of_kind(journal.HOUR_RECORD):
+            start, af, flutter, readable, length, _, _, interval, *_ = hour
             seconds = {"af_seconds": af, "flutter_seconds": flutter, "readable_seconds": readable}
-            shares = {
+            figures = {
                 "burden": af / readable if readable else None,
                 "coverage": readable / (length or 1),
+                "heart_rate": round(60000 / interval, 1) if interval else None,
             }
-            yield self.span(start, length) | seconds | shares
+            yield self.span(start, length) | seconds | figures
 
     def episodes(self) -> Iterator[dict[str, Any]]:
         ended = 0
@@ -156,6 +158,7 @@ class _Hour(_Span):
     readable_seconds: int
     burden: float | None
     coverage: float
+    heart_rate: float | None
 
 
 class _Episode(_Span):
@@ -229,6 +232,7 @@ def to_csv(log: dict[str, Any]) -> str:
         "finished",
         "burden",
         "coverage",
+        "heart_rate",
     ]
     text = io.StringIO()
     writer = csv.DictWriter(

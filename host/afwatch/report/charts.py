@@ -145,7 +145,16 @@ def rhythm_plots(times: Floats, intervals: Floats) -> str:
         Chart((times[0], times[-1]), limits, 720, 200).time_axis().y_axis().dots(times, intervals)
     )
     poincare = Chart(limits, limits, 240, 200).x_axis().y_axis().dots(intervals[:-1], intervals[1:])
-    figures = tachogram.figure("Tachogram: intervals, ms") + poincare.figure(
-        "Poincaré: each against the last"
-    )
+    figures = tachogram.figure("Tachogram: intervals, ms") + poincare.figure("Poincaré plot, ms")
     return f'<div class="pair">{figures}</div>'
+
+
+def heart_rate(span: tuple[float, float], times: Floats, rates: Floats) -> str:
+    """Rates are NaN where nothing was readable. Dots keep a lone value from vanishing."""
+    if not np.isfinite(rates).any():
+        return ""
+    chart = Chart(span, (np.nanmin(rates) - 10, np.nanmax(rates) + 10)).time_axis().y_axis()
+    chart.line(times, rates)
+    if len(rates) <= 48:
+        chart.dots(times, rates)
+    return chart.figure("Heart rate in readable time, beats a minute")

@@ -47,7 +47,7 @@ def _body(hours: Entries, episodes: Entries, alerts: Entries) -> str:
             len(episodes),
             len(alerts),
         ),
-        _timeline(hours, alerts) if length else "",
+        _timeline(hours, alerts) + _heart_rate(hours) if length else "",
         tag("h2", "Episodes"),
         table(("", "Rhythm", "Date, UTC", "Start", "End", "Duration", ""), rows),
     ]
@@ -64,6 +64,12 @@ def _remark(episode: dict[str, Any]) -> str:
     if episode["parts"] > 1:
         return f"{episode['parts']} episodes, merged to save space"
     return "" if episode["finished"] else "still going when the log ended"
+
+
+def _heart_rate(hours: Entries) -> str:
+    middles = np.array([(hour["start"] + hour["end"]) / 2 for hour in hours])
+    rates = np.array([hour["heart_rate"] for hour in hours], dtype=float)
+    return charts.heart_rate((hours[0]["start"], hours[-1]["end"]), middles, rates)
 
 
 def _timeline(hours: Entries, alerts: Entries) -> str:

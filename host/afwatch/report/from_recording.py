@@ -91,14 +91,7 @@ def _overview(result: Result, verdicts: Labels, times: Floats, intervals: Floats
     bins = (times[known] // step).astype(int)
     counts = np.bincount(bins)
     rates = 60000 * counts / np.where(counts, np.bincount(bins, intervals[known]), np.nan)
-    chart = (
-        charts.Chart((0, duration), (np.nanmin(rates) - 10, np.nanmax(rates) + 10))
-        .time_axis()
-        .y_axis()
-    )
-    return timeline + chart.line((np.arange(len(rates)) + 0.5) * step, rates).figure(
-        "Heart rate in readable time, beats a minute"
-    )
+    return timeline + charts.heart_rate((0, duration), (np.arange(len(rates)) + 0.5) * step, rates)
 
 
 def _strip(result: Result, recording: Recording, episode: Episode, sign: Floats | float) -> str:
