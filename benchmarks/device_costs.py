@@ -18,7 +18,6 @@ STAGES = {
     "band-pass": ("pipeline.front", "slope", ("filter",)),
     "pulse detection": ("pipeline.front", "_pulses", ("find",)),
     "pulse shape": ("pipeline.front", "_shape", ("judge",)),
-    "resampling, all leads": ("pipeline.front", "_resamplers", ("run",)),
     "filters": ("pipeline.front", "_leads", ("filter",)),
     "quality and fusion": ("pipeline.front", "_fusion", ("run",)),
     "QRS detection": ("pipeline.front", "_complexes", ("find",)),

@@ -74,7 +74,7 @@ class Pipeline:
 
     def feed_motion(self, samples: "Pointer", count: int) -> None:
         """Take ``count`` values of acceleration in mg: x, y, z, x, y, z and so on."""
-        if self.motion:
+        if self.motion is not None:  # Testing an object's truth costs two failed look-ups.
             self.motion.feed(samples, count, self.history)
 
     def finish(self) -> None:

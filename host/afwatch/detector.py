@@ -27,7 +27,7 @@ from afwatch_device.signals.motion import HERTZ, Motion
 from afwatch_hil.blocks import Block
 
 # How much the front end takes at a time. It trades memory for calls, and changes no result.
-BOARD_BLOCKS = {"ppg": 50, "ecg": 125, "beats": 32}
+BOARD_BLOCKS = {"ppg": 125, "ecg": 125, "beats": 32}
 HOST_BLOCK = 3000
 
 

@@ -31,25 +31,19 @@ class Ecg:
         self._fusion = fusion = Fusion(channels, mask)
         self._complexes = Complexes(room)
         self._timing = Timing(fusion, channels, mask)
-        self._resamplers = tuple(
-            Resampler(halvings, step, 4 * block, channel, channels) for channel in range(channels)
-        )
-        self._leads = tuple(Lead(channel, fusion.envelopes, mask) for channel in range(channels))
+        self._resampler = Resampler(halvings, step, 4 * block, channels)
+        self._leads = tuple(Lead(i, 4 * block, fusion.envelopes, mask) for i in range(channels))
         self._waves = tuple(Waves(i, self._leads[i].slopes) for i in range(channels))
 
     def load(self, samples: "Pointer", count: int) -> None:
-        for resampler in self._resamplers:
-            resampler.load(samples, count)
+        self._resampler.load(samples, count)
 
     def advance(self, history: "History", until: int) -> int:
-        wanted = (until - history.now + TICK - 1) // TICK * 4
-        ticks = 0
-        for resampler in self._resamplers:
-            ticks = resampler.run(wanted) >> 2
+        ticks = self._resampler.run((until - history.now + TICK - 1) // TICK * 4) >> 2
         if not ticks:
             return -1
-        for channel in range(len(self._leads)):
-            self._leads[channel].filter(self._resamplers[channel].out, self._head, ticks)
+        for lead in self._leads:
+            lead.filter(self._resampler.out, self._head, ticks)
         history.now += ticks * TICK
         self._head = head = (self._head + ticks) & self._mask
         final = self._fusion.run(ticks, history.faults)
@@ -66,6 +60,4 @@ class Ecg:
         return count
 
     def close(self) -> int:
-        for resampler in self._resamplers:
-            resampler.close()
-        return 4 * self._resamplers[0].waiting
+        return 4 * self._resampler.close()

@@ -25,19 +25,22 @@ _BAND = const(4)  # and one of eight magnitudes.
 _CARRY = const(12)  # Three partial sums of the low-pass filter.
 _SUM = const(15)
 _MUTE = const(16)
-_BASE = const(17)
+_BASE = const(17)  # Where this channel starts in the envelopes,
+_SOURCE = const(18)  # and in the samples.
 
 
 @micropython.viper
 def _filter(
     state: ptr32, samples: ptr32, slopes: ptr32, envelopes: ptr32, mask: int, head: int, ticks: int
 ) -> object:
-    for tick in range(ticks):
+    source = state[_SOURCE]
+    for _ in range(ticks):
         at = 2 * head
         band = 0
-        for half in range(2):
-            older = samples[4 * tick + 2 * half]
-            newer = samples[4 * tick + 2 * half + 1]
+        for _half in range(2):
+            older = samples[source]
+            newer = samples[source + 1]
+            source += 2
             pair = older + newer
             if pair < -2 - 2 * int(SAMPLE_LIMIT):
                 state[_MUTE] = _SETTLING
@@ -74,13 +77,14 @@ def _filter(
 class Lead:
     """One channel. Its slopes go to a ring of its own, and its envelope to its part of ``envelopes``."""
 
-    def __init__(self, channel: int, envelopes: "Ints", mask: int) -> None:
+    def __init__(self, channel: int, block: int, envelopes: "Ints", mask: int) -> None:
         self.slopes = ints(2 * mask + 2)
         self._envelopes = envelopes
         self._mask = mask
-        self._state = ints(18)
+        self._state = ints(19)
         self._state[_MUTE] = _SETTLING
         self._state[_BASE] = channel * (mask + 1)
+        self._state[_SOURCE] = channel * block
 
     def filter(self, samples: "Ints", head: int, ticks: int) -> None:
         _filter(self._state, samples, self.slopes, self._envelopes, self._mask, head, ticks)

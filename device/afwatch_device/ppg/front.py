@@ -60,5 +60,4 @@ class Ppg:
         return count
 
     def close(self) -> int:
-        self._resampler.close()
-        return _TICK * self._resampler.waiting
+        return _TICK * self._resampler.close()
