@@ -12,6 +12,7 @@ import numpy as np
 
 import afwatch
 from afwatch.datasets.noise import KINDS, Noise
+from afwatch.evaluation.scoring import Evaluation
 from afwatch.files import write_file
 from afwatch.training.shipped import examples_in
 from benchmarks import beats, papers
@@ -36,31 +37,7 @@ def beat_series(data: Path) -> Iterator[str]:
     ):
         rows.append((f"`{name}`", words, *map(percent, vars(rates).values())))
     yield table(rows)
-    rows = [
-        (
-            "Set",
-            "Episodes of 30 min or more",
-            "Alerted within 10 min, %",
-            "Median delay, s",
-            "Burden error, points",
-        )
-    ]
-    for name in names[:2]:
-        figures = found[name].to_dict()
-        count, prompt, delay = (
-            figures["alerts"][key]
-            for key in ("long_episodes", "alerted_within_10_min", "median_seconds_to_alert")
-        )
-        rows.append(
-            (
-                f"`{name}`",
-                str(count),
-                percent(prompt),
-                "" if delay is None else f"{delay:.0f}",
-                percent(figures["mean_burden_error"]),
-            )
-        )
-    yield table(rows)
+    yield table(_alert_rows({name: found[name] for name in names[:2]}))
     worst = [
         (f"`{n}` {w['name'].split('_')[-1]}", w) for n in names[:4] for w in found[n].worst()[:3]
     ]
@@ -73,6 +50,29 @@ def beat_series(data: Path) -> Iterator[str]:
             ),
         ]
     )
+
+
+def _alert_rows(found: dict[str, Evaluation]) -> Iterator[Row]:
+    yield (
+        "Set",
+        "Episodes of 30 min or more",
+        "Alerted within 10 min, %",
+        "Under an earlier alert, %",
+        "Median delay, s",
+        "Burden error, points",
+    )
+    for name, evaluation in found.items():
+        figures = evaluation.to_dict()
+        alerts = figures["alerts"]
+        delay = alerts["median_seconds_to_alert"]
+        yield (
+            f"`{name}`",
+            str(alerts["long_episodes"]),
+            percent(alerts["alerted_within_10_min"]),
+            percent(alerts["already_alerted"] / alerts["long_episodes"]),
+            "" if delay is None else f"{delay:.0f}",
+            percent(figures["mean_burden_error"]),
+        )
 
 
 def ppg(data: Path) -> Iterator[str]:

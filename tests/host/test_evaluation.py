@@ -66,6 +66,8 @@ def test_alerts_against_the_truth():
     result = result_of([(0, 6000, "af")], [Alert(500, 100), Alert(1400, 990), Alert(3100, 2700)])
     assert episodes.alert_delays(result, truth) == [400, np.inf]
     assert episodes.false_alerts(result, truth) == 1
+    assert episodes.already_alerted(result, truth) == 1
+    assert episodes.already_alerted(result_of([(0, 6000, "af")]), truth) == 0
 
 
 def test_no_beat_is_matched_twice():

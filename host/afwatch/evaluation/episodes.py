@@ -54,13 +54,33 @@ class EpisodeRates:
         return cls(ratio(caught, true), ratio(right, found), *durations)
 
 
+def _long(labels: Labels) -> list[tuple[float, float]]:
+    return [(a, b) for a, b, label in labels.spans if label == "af" and b - a >= LONG_EPISODE]
+
+
 def alert_delays(result: Result, labels: Labels) -> list[float]:
     """For each true AF episode of half an hour or more, the seconds to its first alert, or inf."""
     return [
         min((a.time - start for a in result.alerts if start <= a.time <= end), default=np.inf)
-        for start, end, label in labels.spans
-        if label == "af" and end - start >= LONG_EPISODE
+        for start, end in _long(labels)
     ]
+
+
+def already_alerted(result: Result, labels: Labels) -> int:
+    """Long true episodes with no prompt alert, which begin inside a found episode that has had one.
+
+    Labels often break AF for a few seconds, and one stretch of AF is meant to raise one alert.
+    """
+    standing = [
+        (alert.time, episode.end)
+        for alert in result.alerts
+        for episode in result.episodes
+        if episode.start <= alert.time <= episode.end
+    ]
+    return sum(
+        delay > PROMPT_ALERT and any(since < start < until for since, until in standing)
+        for (start, _), delay in zip(_long(labels), alert_delays(result, labels), strict=True)
+    )
 
 
 def false_alerts(result: Result, labels: Labels) -> int:

@@ -33,6 +33,7 @@ class Scored:
     tally: Floats
     overlaps: dict[Flutter, Floats]
     alert_delays: list[float]
+    already_alerted: int
     alerts: int
     false_alerts: int
     single: bool  # Whether it got one verdict as a whole.
@@ -59,6 +60,7 @@ def score(example: Example, model: Model | None) -> Scored:
         tally(result, labels),
         {way: episodes.overlaps(result, labels, way) for way in get_args(Flutter)},
         episodes.alert_delays(result, labels),
+        episodes.already_alerted(result, labels),
         len(result.alerts),
         episodes.false_alerts(result, labels),
         result.duration <= model.window,
@@ -128,6 +130,7 @@ class Evaluation:
             "false_per_day": ratio(false, self.tally[0].sum() / 86400),
             "long_episodes": len(delays),
             "alerted_within_10_min": ratio(prompt, len(delays)),
+            "already_alerted": sum(record.already_alerted for record in self.records),
             "median_seconds_to_alert": float(np.median(delays)) if len(delays) else math.nan,
         }
 

@@ -59,6 +59,8 @@ def describe(figures: dict[str, Any]) -> str:
             f"{_show(alerts['alerted_within_10_min'])} of {alerts['long_episodes']} episodes of 30 min "
             f"or more alert within 10 min; median {'never' if median is None else clock(median)}"
         )
+    if alerts["already_alerted"]:
+        lines.append(f"{alerts['already_alerted']} more began while an earlier alert still stood")
     if figures["worst"]:
         lines += ["", f"{'Worst recordings':<32}False AF  Missed AF"]
     for row in figures["worst"]:
