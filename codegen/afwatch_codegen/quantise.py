@@ -125,7 +125,7 @@ def _neighbours(estimator: Any, seen: NDArray[Any], ranges: Sequence[Range]) -> 
     offset, gain = _scaling(seen)
     points = np.column_stack([np.rint((estimator._fit_X - offset) / gain), estimator._y])
     reach = np.linalg.norm(gain * np.ptp(np.array(ranges), axis=1))
-    gains = np.floor(gain * min(16383 / gain.max(), 4096 * 32000 / reach)).astype(int)
+    gains = np.floor(gain / gain.max() * min(32768, 4096 * 32000 * gain.max() / reach)).astype(int)
     outputs = len(estimator.classes_) if len(estimator.classes_) > 2 else 1
     return NeighbourTable(
         points.astype(int).tolist(), gains.tolist(), outputs, estimator.n_neighbors

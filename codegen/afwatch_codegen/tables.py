@@ -144,7 +144,7 @@ class NeighbourTable(Struct, tag="neighbours", tag_field="kind", forbid_unknown_
     """A point is its features, then its class. Differences are multiplied by ``gains / 4096``."""
 
     points: Annotated[list[list[int]], Meta(min_length=1)]
-    gains: list[Annotated[int, Meta(ge=0, le=16383)]]
+    gains: list[Annotated[int, Meta(ge=0, le=32768)]]
     outputs: Annotated[int, Meta(ge=1, le=8)]
     scale: Annotated[int, Meta(ge=1, le=32)]  # How many neighbours vote.
 

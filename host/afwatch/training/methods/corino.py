@@ -8,7 +8,7 @@ from imblearn.over_sampling import SMOTE
 from numpy.typing import NDArray
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import MaxAbsScaler
 
 from afwatch.recording import Signal
 from afwatch.training.methods.shared import paper_gate, sample_evenly, three_rhythms, usable
@@ -67,13 +67,23 @@ def _fit(rows: Rows, seed: int, select: bool) -> Fitted:
         points, truth = SMOTE(k_neighbors=min(3, fewest - 1), random_state=seed).fit_resample(
             points, truth
         )[:2]
-    unique = np.unique(np.column_stack([np.rint(points), truth]), axis=0)
-    estimator = make_pipeline(
-        StandardScaler(), KNeighborsClassifier(min(3, len(unique)), algorithm="brute")
-    )
-    estimator.fit(unique[:, :-1], unique[:, -1].astype(int))
+    estimator = _neighbours(np.rint(points), np.asarray(truth))
     names = [rows.names[i] for i in columns]
     return Fitted(estimator, names, rows.columns(names), CLASSES[: len(present)], findings=findings)
+
+
+def _neighbours(points: NDArray[Any], classes: NDArray[Any]) -> Any:
+    """Distances between integer points often tie, so this takes care to rank them as a board does.
+
+    Points that coincide become one, of their commonest class. Scales are powers of two, which integers
+    follow exactly. A nudge that quantising rounds away lets the first of the sorted points win a tie.
+    """
+    points, place = np.unique(points, axis=0, return_inverse=True)
+    classes = np.array([np.bincount(classes[place == i]).argmax() for i in range(len(points))])
+    scaler = MaxAbsScaler().fit([2 ** np.rint(np.log2(np.maximum(points.std(axis=0), 1)))])
+    nudged = points + 1e-3 ** np.arange(1, points.shape[1] + 1)
+    neighbours = KNeighborsClassifier(min(3, len(points)), algorithm="brute")
+    return make_pipeline(scaler, neighbours.fit(scaler.transform(nudged), classes))
 
 
 def _merit(
