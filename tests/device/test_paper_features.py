@@ -98,9 +98,10 @@ def test_waveform_features_match_scipy():
 
     m0, m2, m4 = (np.mean(np.diff(wave, n) ** 2.0) for n in range(3))
     powers = signal.welch(wave, window="boxcar", nperseg=128, noverlap=0, detrend=False)[1][1:33]
-    heights = (
-        np.array([wave[a:b].max() - wave[a] for a, b in itertools.pairwise(onsets)]) / wave.std()
-    )
+    rises = [
+        wave[a:b].max() - wave[max(a - 2, 0) : a + 1].min() for a, b in itertools.pairwise(onsets)
+    ]
+    heights = np.array(rises) / wave.std()
     exact = [100 * stats.kurtosis(wave, fisher=False)]
     exact += [
         1000 * x

@@ -90,11 +90,14 @@ def amplitudes(
     for beat in range(1, beats):
         start = times[beat - 1] // 40
         if start >= 0 and start < times[beat] // 40 and times[beat] // 40 <= count:
-            peak = wave[start]
+            foot = peak = wave[start]
+            for i in range(start - 2 if start > 2 else 0, start):
+                if wave[i] < foot:  # The wave's high-pass brings its troughs a little forward.
+                    foot = wave[i]
             for i in range(start, times[beat] // 40):
                 if wave[i] > peak:
                     peak = wave[i]
-            height = 100 * (peak - wave[start]) // deviation
+            height = 100 * (peak - foot) // deviation
             heights[pulses] = height
             if pulses == 0 or height > out[at]:
                 out[at] = height
