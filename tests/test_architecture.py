@@ -10,10 +10,18 @@ OWN = {"afwatch", "afwatch_codegen", "afwatch_device", "afwatch_hil"}
 BUILT_IN = {"array", "gc", "machine", "micropython", "os", "select", "sys", "time"}
 
 
+def running(node):
+    """Every node that runs. What only a type checker reads never reaches a board."""
+    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        yield node
+        for child in ast.iter_child_nodes(node):
+            yield from running(child)
+
+
 def imported_by(folder, skip=()):
     found = set()
     for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())) if path.name not in skip else ():
+        for node in running(ast.parse(path.read_text())) if path.name not in skip else ():
             if isinstance(node, ast.Import):
                 found |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom):

@@ -1,4 +1,3 @@
-import builtins
 import errno
 import json
 import shutil
@@ -86,7 +85,7 @@ def test_a_full_file_system_stops_nothing_and_logging_resumes(tmp_path, monkeypa
         raise OSError(errno.ENOSPC, "full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(builtins, "open", full)
+        patch.setattr("afwatch_device.firmware.store.open", full, raising=False)
         live_through(journal, [1, 0] * 3)
     live_through(journal, [1, 0], start=60)
     assert store.failures == 3

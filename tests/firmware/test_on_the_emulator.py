@@ -8,11 +8,15 @@ import pytest
 from scipy.signal import resample_poly
 
 import afwatch
-from afwatch import Recording
+from afwatch import Recording, detector
+from afwatch.analysis import decode
 from afwatch.firmware import live
 from afwatch.firmware.board_file import example_text, load_board
 from afwatch.firmware.bundle import make_bundle
+from afwatch.stream import Input
+from afwatch_device import codes
 from afwatch_hil import deploy
+from afwatch_hil.blocks import Block
 from afwatch_hil.flash import flash
 from afwatch_hil.targets import open_target
 
@@ -80,7 +84,7 @@ def band(data, emulator, tmp_path_factory):
             example_text("wristband-rp2040"),
             {"ppg": ppg, "acc": accel},
         )
-        yield board, model, ppg, accel
+        yield board, model, ppg
 
 
 @pytest.mark.xdist_group("wristband")
@@ -89,13 +93,16 @@ class TestTheWristband:
     WIRING += "0x18: chips.Lis3dh(chips.Tape('acc', 3), 25, %s)}\n"
 
     def test_it_logs_the_episodes_that_the_host_finds(self, band):
-        board, model, ppg, accel = band
+        board, model, ppg = band
         # The two chips' clocks are 3% apart, and the tape goes round.
         changes, (longest_wait, timeout) = play(board, self.WIRING % (8000, -22000) + "STOP = 500")
+        first = board.eval("scenario.I2C[0x57].cleared_at")
         log = live.download_log(board)
-        host = afwatch.analyze(
-            Recording.from_ppg(np.tile(ppg, 3), 50, np.tile(accel / 1000, (180, 1)), 25), model
-        )
+        samples = np.tile(ppg, 3)[first:].astype(np.int32) - 120000
+        samples[:12] = codes.GAP  # While the LED settles.
+        pipeline = detector.describe(model, Input("ppg", 50))
+        events = detector.run(pipeline, [Block(samples)])
+        host = decode(events, Recording.from_ppg(samples, 50), model, len(samples) / 50)
         assert spans(log, len(log["runs"])) == [(e.start, e.end) for e in host.episodes[:2]]
         assert [alert["time"] for alert in log["alerts"]] == [
             alert.time for alert in host.alerts[:2]
@@ -103,7 +110,7 @@ class TestTheWristband:
         assert changes == [1, 0, 1, 0]
         intervals = np.rint(1000 * np.diff(host.beats))
         logged = log["alerts"][0]["intervals_ms"]
-        assert min(np.abs(intervals[i : i + 60] - logged).max() for i in range(400)) <= 2
+        assert min(np.abs(intervals[i : i + 60] - logged).max() for i in range(400)) == 0
         assert longest_wait < 1000 < 8000 < timeout  # Fed often, and let go at Ctrl-C.
 
     def test_faults_give_gaps_and_no_af(self, band):

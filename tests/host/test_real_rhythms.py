@@ -29,10 +29,13 @@ def test_noise_on_an_unseen_sinus_rhythm_costs_coverage_and_gives_no_af(data, ki
     clean = afwatch.read(data / "cpsc2021" / "data_0_1", channel=1).samples[:][:, 0]
     noise = Noise(data / "nstdb", kind, "score")(len(clean), 200)
     noise *= clean.std() / noise.std()
-    noisy = (clean + noise * 10 ** (-decibels / 20) for decibels in (24, 12, 6, 0, -6))
+    noisy = (clean + noise * 10 ** (-decibels / 20) for decibels in (24, 12, 6, 0, -6, -12))
     results = [afwatch.analyze(afwatch.Recording.from_ecg(samples, 200)) for samples in noisy]
     assert all(result.seconds("af") < 0.01 * result.duration for result in results)
-    assert results[0].coverage > max(0.95, results[-1].coverage)
+    assert results[0].coverage > 0.95 > 0.6 > results[-1].coverage
+    for result in results:  # Coverage may stay whole only while the beats stay right.
+        kept = np.abs(result.beats[:, None] - results[0].beats).min(axis=0) < 0.05
+        assert result.coverage < results[0].coverage or kept.mean() > 0.99
 
 
 def test_the_treadmill_is_quiet(data):

@@ -104,6 +104,8 @@ class Max30102(Chip):
             if register == 5 and self.registers[5]:
                 self.overflows += 1
             self.registers[register] = value
+            if register == 6:
+                self.cleared_at = self.made  # The row of the tape that the driver gets first.
             if register in (4, 6):
                 self.held = (self.registers[4] - self.registers[6]) & 31
 
