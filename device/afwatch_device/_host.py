@@ -1,7 +1,7 @@
 """Stand-ins for MicroPython's built-ins on a computer. This file never goes to a board."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, Protocol, TypeVar
 
 _Kernel = TypeVar("_Kernel", bound=Callable[..., Any])
 
@@ -25,7 +25,6 @@ def const(value: int) -> int:
 class micropython:
     @staticmethod
     def viper(kernel: _Kernel) -> _Kernel:
-        """Compile a kernel with numba. ``NUMBA_DISABLE_JIT=1`` leaves it plain Python."""
-        import numba
+        from afwatch_device._jit import compiled  # Only now, as numba is slow to import.
 
-        return cast(_Kernel, numba.njit(cache=True)(kernel))
+        return compiled(kernel)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from afwatch.recording import Floats, Recording
+from afwatch_device._jit import compiled
 from afwatch_device.codes import GAP, SAMPLE_LIMIT
 
 SWING = 4096  # Counts for a typical excerpt's range. That leaves room for a gain step of 100.
@@ -32,7 +32,7 @@ class Scale:
 MILLI_G = Scale(np.zeros(3), np.full(3, 1000.0))
 
 
-@numba.njit(cache=True)
+@compiled
 def _to_counts(rows: Floats, offset: Floats, gain: Floats, bridge: int) -> NDArray[np.int32]:
     counts = np.empty(rows.shape, dtype=np.int32)
     for channel in range(rows.shape[1]):
