@@ -47,7 +47,9 @@ def fit(series: Floats) -> Autoregression:
     centred = series - series.mean()
     models = levinson_durbin(_autocovariance(centred, min(_HIGHEST_ORDER, len(series) // 3)))
     models.sort(key=lambda model: len(series) * np.log(model.variance) + 2 * len(model.polynomial))
-    white = (m for m in models if is_white(np.convolve(centred, m.polynomial, "valid").real))
+    white = (
+        m for m in models if is_white(np.convolve(centred, m.polynomial, "valid").astype(float))
+    )
     return next(white, models[0])
 
 

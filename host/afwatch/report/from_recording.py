@@ -91,7 +91,9 @@ def _overview(result: Result, verdicts: Labels, times: Floats, intervals: Floats
     bins = (times[known] // step).astype(int)
     counts = np.bincount(bins)
     rates = 60000 * counts / np.where(counts, np.bincount(bins, intervals[known]), np.nan)
-    return timeline + charts.heart_rate((0, duration), (np.arange(len(rates)) + 0.5) * step, rates)
+    return timeline + charts.heart_rate(
+        (0, duration), np.arange(0.5, len(rates), dtype=float) * step, rates
+    )
 
 
 def _strip(result: Result, recording: Recording, episode: Episode, sign: Floats | float) -> str:
