@@ -15,8 +15,8 @@ lint: .venv/.ready
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
-wheel-test: .venv/.ready
-	.ci/try-install
+wheel-test:
+	PYTHON=$(PYTHON) .ci/try-install
 
 models: .venv/.ready
 	$(BIN)/python -m afwatch.training.shipped $(DATA)
