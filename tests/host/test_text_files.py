@@ -1,5 +1,7 @@
 """Delimited text as people, loggers and spreadsheets save it."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -165,3 +167,19 @@ def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, encoding):
     (example,) = find_examples(tmp_path / "list.csv")
     recording, labels = example.load()
     assert (example.subject, recording.fs, labels.spans) == ("ann", 50, [(0, 40, "non_af")])
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"), [("#N/A", np.nan), ("(12.50)", -12.5), ("12.50-", -12.5)]
+)
+def test_a_spreadsheets_own_spellings_stay_in_their_row(tmp_path, cell, value):
+    rows = [*ROWS[:700], f"14.00,{cell}", *ROWS[701:]]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AfwatchWarning)
+        found = read(tmp_path, "time,ppg\n" + "\n".join(rows)).samples[:][:, 0]
+    np.testing.assert_allclose(found, [*PPG[:700], value, *PPG[701:]])
+
+
+def test_a_faulty_first_row_does_not_pass_for_a_header(tmp_path):
+    with pytest.raises(InputError, match="81O"):
+        read(tmp_path, "rr_ms\n81O\n" + "\n".join(map(str, MS)))

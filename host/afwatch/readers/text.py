@@ -167,7 +167,7 @@ class Table:
 
 
 def _has_number(row: list[str]) -> bool:
-    return any(re.search(r"(?<![\w.])\d{3}|\d[.,]\d", cell) for cell in row)
+    return any(re.search(r"(?<![\w.])\d{3}|\d[.,]\d|^\d+[A-Za-z]\d*$", cell) for cell in row)
 
 
 def _find_separator(lines: list[str]) -> str:
