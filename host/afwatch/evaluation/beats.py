@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from afwatch.recording import Floats
+from afwatch_device._jit import compiled
 
 TOLERANCE = 0.15
 
 
-@numba.njit(cache=True)
+@compiled
 def _pair(reference: Floats, found: Floats, tolerance: float) -> Floats:
     """The timing error of each pair. No beat is used twice."""
     errors = np.empty(min(len(reference), len(found)))
