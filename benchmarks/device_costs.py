@@ -6,8 +6,8 @@ Usage: python -m benchmarks.device_costs RECORDING [MODEL] [--signal S] [--secon
 import argparse
 
 import afwatch
+from afwatch.detection.stream import blocks
 from afwatch.model import default_model
-from afwatch.stream import blocks
 from afwatch_hil import replay
 from afwatch_hil.targets import open_target
 

@@ -1,14 +1,28 @@
-"""The detector's input, as both the host and a board take it."""
+"""What a replay asks of its input. The host's own blocks fit."""
 
-from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
-    values: NDArray[np.int32]  # Channels interleaved.
-    seconds: float = 0.0  # How far it moves the signal on.
-    motion: bool = False  # Whether it is for ``feed_motion`` rather than ``feed``.
-    channels: int = 1  # A block may be cut only between rows of this many values.
+class Block(Protocol):
+    @property
+    def values(self) -> NDArray[np.int32]:
+        """Channels interleaved."""
+        ...
+
+    @property
+    def seconds(self) -> float:
+        """How far it moves the signal on."""
+        ...
+
+    @property
+    def motion(self) -> bool:
+        """Whether it is for ``feed_motion`` rather than ``feed``."""
+        ...
+
+    @property
+    def channels(self) -> int:
+        """A block may be cut only between rows of this many values."""
+        ...

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch import detector, progress
+from afwatch import progress
+from afwatch.detection import detector
+from afwatch.detection.stream import Input, blocks
 from afwatch.errors import InputError
 from afwatch.files import PathLike
 from afwatch.model import Model, check_signal, default_model, load_model
 from afwatch.recording import Recording
 from afwatch.result import Alert, Episode, Label, Result, Window
-from afwatch.stream import Input, blocks
 from afwatch_device import codes
 
 REASONS = {

@@ -44,7 +44,7 @@ def run(job: Job, path: Path, name: str) -> Outcome:
             recording.name = name
             result, section = analyze(recording, job.model), ""
             if job.report:
-                from afwatch.report import recording_section
+                from afwatch.output.report import recording_section
 
                 section = recording_section(result, recording)
         except InputError as error:

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from afwatch import host_features  # noqa: F401  (adds its kernels to the catalogue)
 from afwatch.errors import InputError
+from afwatch.features import host_features  # noqa: F401  (adds its kernels to the catalogue)
 from afwatch.files import PathLike, write_file
 from afwatch.recording import Signal
 from afwatch_codegen import CodegenError

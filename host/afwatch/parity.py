@@ -4,15 +4,16 @@ import contextlib
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from afwatch import detector, progress
+from afwatch import progress
 from afwatch.analysis import choose_model, decode
+from afwatch.detection import detector
+from afwatch.detection.stream import Input, blocks
 from afwatch.errors import InputError
 from afwatch.files import PathLike
 from afwatch.firmware.bundle import check_fits, choose_arch, compile_detector
 from afwatch.model import Model
 from afwatch.recording import Recording
 from afwatch.result import Result
-from afwatch.stream import Input, blocks
 from afwatch_codegen.bundle import BYTECODE, compile_module
 from afwatch_hil import replay as hil
 from afwatch_hil.board import Board

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
-    from afwatch_hil.blocks import Block
+    from afwatch.detection.stream import Block
 
 _T = TypeVar("_T")
 _QUIET_SECONDS = 0.5  # Shorter work shows nothing.

@@ -3,8 +3,8 @@ import ast
 import pytest
 
 import afwatch
-from afwatch import detector
-from afwatch.stream import Input
+from afwatch.detection import detector
+from afwatch.detection.stream import Input
 from afwatch_codegen import CodegenError
 from afwatch_codegen.link import link
 from afwatch_codegen.lower import lower

@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import afwatch
-from afwatch import reference
+from afwatch.features import reference
 from afwatch_codegen.catalogue import KERNELS
 
 ON_INTERVALS = [

@@ -11,7 +11,7 @@ from scipy import signal, stats
 
 import afwatch
 from afwatch import Recording
-from afwatch.feature_table import with_every_feature
+from afwatch.output.feature_table import with_every_feature
 from afwatch.training.rows import measure
 from afwatch_codegen.features import parse
 from afwatch_device.features import markov, poincare, waveform

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import afwatch
-from afwatch import Recording, detector
+from afwatch import Recording
+from afwatch.detection import detector
+from afwatch.detection.stream import Block, Input, blocks
 from afwatch.model import AlertRule, default_model
-from afwatch.stream import Input, blocks
 from afwatch_codegen.bundle import compile_source
 from afwatch_device import codes
-from afwatch_hil.blocks import Block
 from support import ROOT, labels
 
 SIGNALS = {"ppg": {"fs": 64}, "ecg": {"fs": 128, "channels": 2}, "beats": {}}

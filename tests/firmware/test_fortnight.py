@@ -5,10 +5,10 @@ import subprocess
 import numpy as np
 
 import afwatch
-from afwatch import detector
+from afwatch.detection import detector
+from afwatch.detection.stream import Input
 from afwatch.firmware.bundle import choose_arch
 from afwatch.firmware.log import load_log
-from afwatch.stream import Input
 from afwatch_codegen.bundle import compile_module
 from afwatch_codegen.parts import emit_module
 from afwatch_hil.targets.unix import command

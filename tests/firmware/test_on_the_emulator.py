@@ -8,15 +8,15 @@ import pytest
 from scipy.signal import resample_poly
 
 import afwatch
-from afwatch import Recording, detector
+from afwatch import Recording
 from afwatch.analysis import decode
+from afwatch.detection import detector
+from afwatch.detection.stream import Block, Input
 from afwatch.firmware import live
 from afwatch.firmware.board_file import example_text, load_board
 from afwatch.firmware.bundle import make_bundle
-from afwatch.stream import Input
 from afwatch_device import codes
 from afwatch_hil import deploy
-from afwatch_hil.blocks import Block
 from afwatch_hil.flash import flash
 from afwatch_hil.targets import open_target
 

@@ -3,7 +3,7 @@ import pytest
 
 import afwatch
 from afwatch import analysis
-from afwatch.stream import blocks
+from afwatch.detection.stream import blocks
 from afwatch_hil import BoardError, replay
 from hil.faulty import FaultyPort, after, garble, in_frames, unplugged
 

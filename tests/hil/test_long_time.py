@@ -5,7 +5,7 @@ import pytest
 
 import afwatch
 from afwatch import parity
-from afwatch.stream import Input, blocks
+from afwatch.detection.stream import Input, blocks
 from afwatch_device import codes
 from afwatch_hil import replay
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import afwatch
-from afwatch import Recording, detector, parity
+from afwatch import Recording, parity
+from afwatch.detection import detector
+from afwatch.detection.stream import Block, Input
 from afwatch.model import default_model, shipped_names
-from afwatch.stream import Input
 from afwatch_codegen.catalogue import KERNELS
 from afwatch_codegen.tables import LinearTable
 from afwatch_device import codes
 from afwatch_hil import BoardError, replay
-from afwatch_hil.blocks import Block
 from afwatch_hil.compare import first_mismatch
 
 REAL = {

@@ -12,7 +12,7 @@ import pytest
 import wfdb
 
 import afwatch
-from afwatch.report import page, recording_section
+from afwatch.output.report import page, recording_section
 from afwatch.simulation.save import save
 from support import STORED
 

@@ -7,7 +7,7 @@ from scipy import linalg, signal, stats
 
 import afwatch
 from afwatch import InputError, Recording
-from afwatch.host_features import pulses, spectrum
+from afwatch.features.host_features import pulses, spectrum
 from afwatch.simulation.save import save
 from afwatch.training import selection
 from afwatch_codegen.catalogue import KERNELS

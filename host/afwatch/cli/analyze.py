@@ -11,7 +11,7 @@ from afwatch import progress
 from afwatch.cli import options as o
 from afwatch.errors import DISCLAIMER, InputError
 from afwatch.files import write_file
-from afwatch.summary import summarise
+from afwatch.output.summary import summarise
 
 
 def analyze(
@@ -36,7 +36,7 @@ def analyze(
 ) -> None:
     """Find AF in recordings."""
     from afwatch import batch
-    from afwatch.export import export as write_exports
+    from afwatch.output.export import export as write_exports
 
     if report and report.resolve() in {file.resolve() for file in files}:
         raise InputError(f"The report would overwrite {report}. Give it another name.")
@@ -64,7 +64,7 @@ def analyze(
     if sections and not as_json:
         print(DISCLAIMER)
     if sections and report:
-        from afwatch.report import page
+        from afwatch.output.report import page
 
         write_file(report, page(sections).encode(errors="replace"))
     if len(sections) < len(files):

@@ -9,7 +9,7 @@ import afwatch
 from afwatch.cli import options as o
 from afwatch.cli.board import describe
 from afwatch.errors import DISCLAIMER
-from afwatch.summary import summarise
+from afwatch.output.summary import summarise
 
 _STORY = "sinus:180,af:480,sinus:180"
 
@@ -20,9 +20,9 @@ def demo(
     seed: o.Seed = 0,
 ) -> None:
     """Run the whole chain on a simulated recording."""
+    from afwatch.detection.stream import Input
     from afwatch.firmware.bundle import compile_detector
     from afwatch.model import default_model
-    from afwatch.stream import Input
 
     print(f"1. Simulate {signal}: 3 min of sinus rhythm, 8 min of AF and 3 min of sinus rhythm.")
     print("   Everything below comes from this simulated signal, not from a person.\n")

@@ -11,9 +11,9 @@ from afwatch.cli import options as o
 from afwatch.errors import InputError
 
 if TYPE_CHECKING:
+    from afwatch.detection.stream import Input
     from afwatch.firmware.board_file import BoardFile
     from afwatch.model import Model
-    from afwatch.stream import Input
 
 _Signal = Annotated[
     o.SignalName | None, Option(help="What the detector takes. By default the board's.")
@@ -32,8 +32,8 @@ def _choose(
 ) -> "tuple[Model, Input, BoardFile | None]":
     import msgspec
 
+    from afwatch.detection.stream import Input
     from afwatch.firmware.board_file import load_board
-    from afwatch.stream import Input
 
     named = afwatch.load_model(model) if model else None
     if not board:

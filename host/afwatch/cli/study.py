@@ -27,7 +27,7 @@ def features(
     annotator: o.Annotator = None,
 ) -> None:
     """Write every feature of every window as CSV."""
-    from afwatch.feature_table import feature_table
+    from afwatch.output.feature_table import feature_table
 
     recording = afwatch.read(file, signal, channel, fs, annotator)
     table = feature_table(recording, afwatch.load_model(model) if model else None, window)

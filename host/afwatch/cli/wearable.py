@@ -11,7 +11,7 @@ from typer import Argument, Option
 from afwatch.cli import options as o
 from afwatch.errors import DISCLAIMER
 from afwatch.files import write_file
-from afwatch.summary import REASONS, RHYTHMS, clock
+from afwatch.output.summary import REASONS, RHYTHMS, clock
 from afwatch_hil import BoardError
 
 _SILENT = "The firmware does not answer. Reset the board, or install it with `afwatch flash`."
@@ -88,6 +88,6 @@ def log(
     elif not report:
         print(text, end="")
     if report:
-        from afwatch.report import log_page
+        from afwatch.output.report import log_page
 
         write_file(report, log_page(history))

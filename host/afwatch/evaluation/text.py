@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from afwatch.summary import clock
+from afwatch.output.summary import clock
 
 _RATES = {
     "sensitivity": "Sensitivity",

@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
+from afwatch.detection.stream import Input
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.files import PathLike
 from afwatch.recording import Signal, check_rate
-from afwatch.stream import Input
 
 _EXAMPLES = resources.files("afwatch.firmware") / "boards"
 _MAX_BYTES = 2**20

@@ -5,13 +5,14 @@ from array import array
 from collections.abc import Mapping
 from typing import Any
 
-from afwatch import __version__, detector
+from afwatch import __version__
+from afwatch.detection import detector
+from afwatch.detection.stream import Input
 from afwatch.errors import InputError
 from afwatch.files import PathLike, staged
 from afwatch.firmware.assembly import emit_run
 from afwatch.firmware.board_file import BoardFile
 from afwatch.model import Model, check_signal
-from afwatch.stream import Input
 from afwatch_codegen.bundle import ARCHITECTURES, BYTECODE, MPY_VERSION, compile_module
 from afwatch_codegen.parts import emit_module
 from afwatch_hil import BoardError

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import wfdb
 
-from afwatch.annotations import check_record_name, write_annotations
 from afwatch.errors import InputError
 from afwatch.files import staged, write_file
+from afwatch.output.annotations import check_record_name, write_annotations
 from afwatch.simulation import Simulation
 
 

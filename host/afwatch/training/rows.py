@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch import detector
 from afwatch.datasets import Example
+from afwatch.detection import detector
+from afwatch.detection.stream import Input, blocks
 from afwatch.labels import KINDS
 from afwatch.model import Model
 from afwatch.recording import Floats, Recording
-from afwatch.stream import Input, blocks
 from afwatch_codegen.parts import Part
 from afwatch_device import codes
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from afwatch import __version__
 from afwatch.errors import DISCLAIMER
-from afwatch.report.from_log import log_sections
-from afwatch.report.from_recording import recording_section
+from afwatch.output.report.from_log import log_sections
+from afwatch.output.report.from_recording import recording_section
 
 __all__ = ["log_page", "page", "recording_section"]
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from afwatch.conditioning import find_scale
+from afwatch.detection.conditioning import find_scale
 from afwatch.labels import Labels
+from afwatch.output.report import charts
+from afwatch.output.report.markup import DETAILED, headline, table, tag
+from afwatch.output.summary import REASONS, RHYTHMS, clock
 from afwatch.recording import Floats, Recording
-from afwatch.report import charts
-from afwatch.report.markup import DETAILED, headline, table, tag
 from afwatch.result import Episode, Result
-from afwatch.summary import REASONS, RHYTHMS, clock
 
 _STRIP_SECONDS = 12
 _MOST_INTERVALS = 1500

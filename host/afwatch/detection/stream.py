@@ -6,14 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch.conditioning import MILLI_G, find_scale
+from afwatch.detection.conditioning import MILLI_G, find_scale
 from afwatch.errors import InputError
 from afwatch.recording import Recording, Samples, Signal
-from afwatch_hil.blocks import Block
 
 _CHUNK_SECONDS = 1800  # Converted at a time, which bounds the memory.
 _TURN_SECONDS = 30  # Acceleration runs this far ahead of the signal at most.
 _LONGEST_VALUE = 2**29
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    values: NDArray[np.int32]  # Channels interleaved.
+    seconds: float = 0.0  # How far it moves the signal on.
+    motion: bool = False  # Whether it is for ``feed_motion`` rather than ``feed``.
+    channels: int = 1  # A block may be cut only between rows of this many values.
 
 
 @dataclass(frozen=True)

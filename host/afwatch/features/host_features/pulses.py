@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from afwatch import reference
+from afwatch.features import reference
 from afwatch.recording import Floats
 
 ANGLES = np.pi / np.array([2, 4, 8, 16, 32])

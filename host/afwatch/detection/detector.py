@@ -8,8 +8,8 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from afwatch.detection.stream import Block, Input
 from afwatch.model import DEFAULT_GATES, Model
-from afwatch.stream import Input
 from afwatch_codegen.parts import Part
 from afwatch_device.decisions.alerts import Alerts
 from afwatch_device.decisions.verdicts import Verdicts
@@ -24,7 +24,6 @@ from afwatch_device.ppg.shape import Shape
 from afwatch_device.signals import movement, resample
 from afwatch_device.signals.beats import BeatSeries
 from afwatch_device.signals.motion import HERTZ, Motion
-from afwatch_hil.blocks import Block
 
 # How much the front end takes at a time. It trades memory for calls, and changes no result.
 BOARD_BLOCKS = {"ppg": 125, "ecg": 125, "beats": 32}

@@ -18,7 +18,7 @@ def as_text(name: str) -> str:
 
 def export(result: Result, folder: PathLike, stem: str, fs: float = 0) -> None:
     """``STEM.windows.csv``, ``STEM.episodes.csv`` and ``STEM.afw``, with annotations counted at ``fs``."""
-    from afwatch.annotations import write_annotations
+    from afwatch.output.annotations import write_annotations
 
     name = as_text(result.name) if result.name else ""
     windows = (

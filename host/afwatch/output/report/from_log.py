@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from afwatch.report import charts
-from afwatch.report.markup import DETAILED, headline, table, tag
-from afwatch.summary import RHYTHMS, clock
+from afwatch.output.report import charts
+from afwatch.output.report.markup import DETAILED, headline, table, tag
+from afwatch.output.summary import RHYTHMS, clock
 
 Entries = list[dict[str, Any]]
 

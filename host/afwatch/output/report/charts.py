@@ -6,8 +6,8 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afwatch.output.summary import RHYTHMS, clock
 from afwatch.recording import Floats
-from afwatch.summary import RHYTHMS, clock
 
 WIDTH = 960
 COLUMNS = 450  # Of a timeline.

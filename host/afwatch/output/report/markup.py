@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from afwatch.summary import percent
+from afwatch.output.summary import percent
 
 DETAILED = 100  # So many episodes or alerts get plots of their own.
 

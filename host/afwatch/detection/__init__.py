@@ -1,0 +1,1 @@
+"""Runs the device's detector on a recording."""

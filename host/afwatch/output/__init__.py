@@ -1,0 +1,1 @@
+"""Writes results out: as text, tables, annotations and reports."""
