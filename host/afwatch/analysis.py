@@ -55,7 +55,7 @@ def decode(
     """Turn the detector's events for the first ``duration`` seconds into a result."""
 
     def of_kind(kind: int) -> NDArray[np.int32]:
-        return events[events[:, 0] == kind, 1:]
+        return events.compress(events[:, 0] == kind, axis=0)[:, 1:]
 
     def clip(second: int) -> float:
         return min(float(second), duration)
@@ -63,23 +63,18 @@ def decode(
     found = of_kind(codes.BEAT)
     beats = found[:, 0] + found[:, 1] / 1000
     rhythms = dict(zip(model.codes, model.classes, strict=True))
+    zero, scale, length = model.classifier.zero, model.classifier.scale, model.window
     windows = []
-    for start, verdict, score in of_kind(codes.WINDOW).tolist():
+    for second, verdict, score in of_kind(codes.WINDOW).tolist():
+        start = float(second)
         if start >= duration:
             break
-        span = float(start), clip(start + model.window)
+        end = start + length if start + length <= duration else duration
         if verdict < 0:
-            windows.append(Window(*span, "unreadable", reason=REASONS[-verdict]))
+            windows.append(Window(start, end, "unreadable", reason=REASONS[-verdict]))
         else:
             label = LABELS.get(verdict, "non_af")
-            windows.append(
-                Window(
-                    *span,
-                    label,
-                    (score - model.classifier.zero) / model.classifier.scale,
-                    rhythms[verdict],
-                )
-            )
+            windows.append(Window(start, end, label, (score - zero) / scale, rhythms[verdict]))
     # The detector's clock ticks more coarsely than the samples, and may miss the last few.
     tiled = windows[-1].end if windows else 0.0
     if tiled < duration:

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afwatch.recording import Floats, Recording
-from afwatch_device._jit import compiled
 from afwatch_device.codes import GAP, SAMPLE_LIMIT
 
 SWING = 4096  # Counts for a typical excerpt's range. That leaves room for a gain step of 100.
 _EXCERPT_SECONDS = 8
 _EXCERPTS = {"ppg": 240, "ecg": 24}  # Only the PPG's polarity needs many.
 _BRIDGED_SECONDS = {"ppg": 0.021, "ecg": 0.011}
+_PIECE = 65536  # Values converted at a time: few enough to stay in the cache from pass to pass.
 
 
 @dataclass(frozen=True)
@@ -25,31 +25,48 @@ class Scale:
 
     def apply(self, samples: NDArray[np.number]) -> NDArray[np.int32]:
         """Return interleaved counts, with ``GAP`` for what is missing."""
-        rows = np.ascontiguousarray(samples, dtype=np.float64)
-        return _to_counts(rows, self.offset, self.gain, self.bridge).ravel()
+        channels = samples.shape[1]
+        counts = np.empty(samples.size, dtype=np.int32)
+        rows = max(min(_PIECE // channels, len(samples)), 1)
+        scratch = np.empty(rows * channels)
+        # numpy is slow to broadcast along rows of two or three, so the factors are spelt out.
+        offset, gain = (np.tile(x, rows if channels > 1 else 1) for x in (self.offset, self.gain))
+        gaps = 0
+        with np.errstate(over="ignore", invalid="ignore"):  # What is not finite becomes a gap.
+            for row in range(0, len(samples), rows):
+                piece = samples[row : row + rows].reshape(-1)
+                at, size = row * channels, len(piece)
+                values = np.subtract(piece, offset[:size], out=scratch[:size], dtype=np.float64)
+                values *= gain[:size]
+                np.rint(values, out=values)
+                # A NaN fails this test too.
+                if not (values.min() >= -SAMPLE_LIMIT and values.max() <= SAMPLE_LIMIT):
+                    missing = np.flatnonzero(~np.isfinite(values))
+                    np.clip(values, -SAMPLE_LIMIT, SAMPLE_LIMIT, out=values)
+                    values[missing] = GAP
+                    gaps += len(missing)
+                counts[at : at + size] = values
+        if self.bridge and gaps:
+            for channel in range(channels):
+                _bridge(counts[channel::channels], self.bridge)
+        return counts
 
 
 MILLI_G = Scale(np.zeros(3), np.full(3, 1000.0))
 
 
-@compiled
-def _to_counts(rows: Floats, offset: Floats, gain: Floats, bridge: int) -> NDArray[np.int32]:
-    counts = np.empty(rows.shape, dtype=np.int32)
-    for channel in range(rows.shape[1]):
-        last = -1
-        for i in range(len(rows)):
-            value = (rows[i, channel] - offset[channel]) * gain[channel]
-            if not np.isfinite(value):
-                counts[i, channel] = GAP
-                continue
-            count = int(np.rint(min(max(value, -SAMPLE_LIMIT), SAMPLE_LIMIT)))
-            counts[i, channel] = count
-            if last >= 0 and 1 < i - last <= bridge + 1:
-                before = counts[last, channel]
-                for j in range(last + 1, i):
-                    counts[j, channel] = before + (count - before) * (j - last) // (i - last)
-            last = i
-    return counts
+def _bridge(counts: NDArray[np.int32], longest: int) -> None:
+    """Draw a line across each gap of up to ``longest`` samples that has a sample on both sides."""
+    lost = counts == GAP
+    edges = np.flatnonzero(lost[1:] != lost[:-1])[int(lost[0]) :]
+    after = edges[1::2] + 1
+    before = edges[::2][: len(after)]
+    steps = after - before
+    rise = counts[after].astype(np.int64) - counts[before]
+    for step in range(1, longest + 1):
+        inside = (step < steps) & (steps <= longest + 1)
+        start = before[inside]
+        counts[start + step] = counts[start] + rise[inside] * step // steps[inside]
 
 
 def find_scale(recording: Recording) -> Scale:
@@ -57,13 +74,13 @@ def find_scale(recording: Recording) -> Scale:
     excerpts = _excerpts(recording, _EXCERPTS[recording.signal])
     offsets, gains = np.zeros(recording.channels), np.ones(recording.channels)
     for channel in range(recording.channels):
-        live = _live(excerpts[:, :, channel])
+        live, ranges = _live(excerpts[:, :, channel])
         if not len(live):
-            live = _live(_any_signal(recording, channel))
+            live, ranges = _live(_any_signal(recording, channel))
         if not len(live):
             continue
         offsets[channel] = np.median(live.mean(axis=1))
-        gains[channel] = SWING / np.median(np.ptp(live, axis=1))
+        gains[channel] = SWING / np.median(ranges)
         if recording.signal == "ppg":
             inverted = recording.inverted
             if inverted or (inverted is None and _falls_at_systole(live, recording.fs)):
@@ -75,7 +92,8 @@ def _excerpts(recording: Recording, most: int) -> Floats:
     total = len(recording.samples)
     length = min(round(_EXCERPT_SECONDS * recording.fs), total)
     starts = np.linspace(0, total - length, min(total // length, most)).astype(int)
-    return np.array([recording.samples[at : at + length] for at in starts], dtype=np.float64)
+    parts = [recording.samples[at : at + length] for at in starts.tolist()]
+    return np.concatenate(parts, dtype=np.float64).reshape(len(parts), length, -1)
 
 
 def _any_signal(recording: Recording, channel: int) -> Floats:
@@ -84,20 +102,26 @@ def _any_signal(recording: Recording, channel: int) -> Floats:
     for at in range(0, len(recording.samples), 64 * length):
         values = np.array(recording.samples[at : at + 64 * length][:, channel], dtype=np.float64)
         rows = values[: len(values) // length * length].reshape(-1, length)
-        if len(_live(rows)):
+        if len(_live(rows)[0]):
             return rows
     return np.empty((0, length))
 
 
-def _live(rows: Floats) -> Floats:
-    """The rows that hold a varying signal, with their gaps filled in."""
-    known = np.isfinite(rows)
-    if not known.all():
+def _live(rows: Floats) -> tuple[Floats, Floats]:
+    """The rows that hold a varying signal, with their gaps filled in, and the range of each."""
+    rows = np.ascontiguousarray(rows)
+    with np.errstate(invalid="ignore"):
+        ranges = np.ptp(rows, axis=1)
+    if not np.isfinite(ranges).all():
+        known = np.isfinite(rows)
         enough = known.mean(axis=1) > 0.5
         rows, known = rows[enough], known[enough]
-        for row, mask in zip(rows, known, strict=True):
+        for i in np.flatnonzero(~known.all(axis=1)):
+            row, mask = rows[i], known[i]
             row[~mask] = np.interp(np.flatnonzero(~mask), np.flatnonzero(mask), row[mask])
-    return rows[np.ptp(rows, axis=1) > 0]
+        ranges = np.ptp(rows, axis=1)
+    varying = ranges > 0
+    return (rows, ranges) if varying.all() else (rows[varying], ranges[varying])
 
 
 def _falls_at_systole(rows: Floats, fs: float) -> bool:
@@ -107,12 +131,15 @@ def _falls_at_systole(rows: Floats, fs: float) -> bool:
     if length < 24:
         return False
     coarse = rows[:, : length * group].reshape(len(rows), length, group) @ np.ones(group)
-    slope = coarse[:, 3:] + coarse[:, 2:-1] - coarse[:, 1:-2] - coarse[:, :-3]
-    slope = slope[:, : slope.shape[1] // 4 * 4]
+    width = (length - 3) // 4 * 4
+    slope = coarse[:, 3 : width + 3] + coarse[:, 2 : width + 2]
+    slope -= coarse[:, 1 : width + 1]
+    slope -= coarse[:, :width]
     slope -= slope.mean(axis=1, keepdims=True)
     slope /= np.abs(slope).max(axis=1, keepdims=True) + np.finfo(float).tiny
     squares = slope * slope
     quarters = squares.reshape(len(rows), 4, -1).mean(axis=2) + 1e-12
-    skew = (squares * slope).mean(axis=1) / quarters.mean(axis=1) ** 1.5
+    cubes = np.multiply(squares, slope, out=squares)
+    skew = cubes.mean(axis=1) / quarters.mean(axis=1) ** 1.5
     steadiness = quarters.min(axis=1) / quarters.max(axis=1)
     return bool(np.sum(np.clip(skew, -1, 1) * steadiness**3) < 0)

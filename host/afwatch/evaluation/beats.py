@@ -6,24 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afwatch.recording import Floats
-from afwatch_device._jit import compiled
 
 TOLERANCE = 0.15
 
 
-@compiled
-def _pair(reference: Floats, found: Floats, tolerance: float) -> Floats:
+def _pair(reference: list[float], found: list[float]) -> list[float]:
     """The timing error of each pair. No beat is used twice."""
-    errors = np.empty(min(len(reference), len(found)))
-    i = j = count = 0
+    errors = []
+    i = j = 0
     while i < len(reference) and j < len(found):
         error = found[j] - reference[i]
-        if abs(error) <= tolerance:
-            errors[count] = error
-            count += 1
-        i += error >= -tolerance
-        j += error <= tolerance
-    return errors[:count]
+        if abs(error) <= TOLERANCE:
+            errors.append(error)
+            i += 1
+            j += 1
+        elif error > 0:
+            i += 1
+        else:
+            j += 1
+    return errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,6 @@ class BeatScore:
 
 def score_beats(reference: ArrayLike, found: ArrayLike, lags: ArrayLike = (0.0,)) -> BeatScore:
     """Match within 150 ms, at whichever of the lags matches most."""
-    true, seen = np.asarray(reference, dtype=float), np.asarray(found, dtype=float)
-    errors = max((_pair(true, seen - lag, TOLERANCE) for lag in np.asarray(lags)), key=len)
-    return BeatScore(errors, len(true) - len(errors), len(seen) - len(errors))
+    true, seen = np.asarray(reference, dtype=float).tolist(), np.asarray(found, dtype=float)
+    errors = max((_pair(true, (seen - lag).tolist()) for lag in np.asarray(lags)), key=len)
+    return BeatScore(np.array(errors), len(true) - len(errors), len(seen) - len(errors))
