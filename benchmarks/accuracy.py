@@ -12,7 +12,7 @@ import numpy as np
 
 import afwatch
 from afwatch.datasets.noise import KINDS, Noise
-from afwatch.evaluation.scoring import Evaluation
+from afwatch.evaluation.figures import Evaluation
 from afwatch.files import write_file
 from afwatch.training.shipped import examples_in
 from benchmarks import beats, papers

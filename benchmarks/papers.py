@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import afwatch
-from afwatch.evaluation.scoring import Evaluation
+from afwatch.evaluation.figures import Evaluation
 from afwatch.evaluation.tally import ratio
 from afwatch.training import augment
 from afwatch.training.fit import Trainer

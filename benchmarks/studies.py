@@ -11,7 +11,7 @@ import afwatch
 from afwatch.datasets import Example
 from afwatch.datasets.example import Labelled
 from afwatch.datasets.noise import KINDS, Noise
-from afwatch.evaluation.scoring import Evaluation
+from afwatch.evaluation.figures import Evaluation
 from afwatch.model import Model
 from afwatch.recording import Recording
 from afwatch.training import augment

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from afwatch.evaluation.scoring import Evaluation
+from afwatch.evaluation.figures import Evaluation
 
 HEADER = ("Set", "Sensitivity, %", "Specificity, %", "Coverage, %", "False alerts")
 

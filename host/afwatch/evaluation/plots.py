@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from afwatch.evaluation.scoring import Evaluation
+from afwatch.evaluation.figures import Evaluation
 from afwatch.files import PathLike, staged
 from afwatch.recording import Floats
 

@@ -10,7 +10,7 @@ import numpy as np
 from afwatch import progress
 from afwatch.datasets import Example, find_examples
 from afwatch.errors import InputError
-from afwatch.evaluation.scoring import Evaluation
+from afwatch.evaluation.figures import Evaluation
 from afwatch.files import PathLike
 from afwatch.model import Model
 from afwatch.training.methods import DEFAULT_METHOD, find_recipe
