@@ -1,12 +1,9 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from support import DATA
-
-ROOT = Path(__file__).parents[1]
 
 settings.register_profile(
     "afwatch",
@@ -17,17 +14,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("afwatch")
-
-
-def pytest_configure(config):
-    if hasattr(config, "workerinput"):
-        return
-    # numba misses a change to a kernel or a constant that another file's kernel has compiled in.
-    newest = max(path.stat().st_mtime for path in (ROOT / "device").rglob("*.py"))
-    for folder in ("device", "host"):
-        for index in (ROOT / folder).rglob("*.nbi"):
-            if index.stat().st_mtime < newest:
-                index.unlink()
 
 
 def unavailable(reason):

@@ -1,7 +1,9 @@
 """Helpers that several test files share."""
 
 import os
+from array import array
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -33,3 +35,24 @@ def beat_score(truth, found, start=1, stop=np.inf):
     cuts = (truth[1:] + truth[:-1]) / 2
     start, stop = cuts[cuts >= start][0], cuts[cuts <= stop][-1]
     return score_beats(*(t[(t > start) & (t < stop)] for t in (truth, found)))
+
+
+def window_of(intervals):
+    """What a feature sees once a span has chosen these intervals."""
+    return SimpleNamespace(
+        intervals=array("i", intervals),
+        ordered=array("i", sorted(intervals)),
+        count=len(intervals),
+        bins=array("i", [-1] * 32),
+    )
+
+
+def run_plain(pipeline, blocks):
+    """The reference: the device's source as it stands, run by this Python."""
+    events = array("i")
+    detector = pipeline.build(lambda buffer, count: events.extend(buffer[:count]))
+    for block in blocks:
+        feed = detector.feed_motion if block.motion else detector.feed
+        feed(array("i", block.values.tolist()), len(block.values))
+    detector.finish()
+    return np.array(events).reshape(-1, 4)

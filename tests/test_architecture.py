@@ -30,9 +30,7 @@ def imported_by(folder, skip=()):
 
 
 def test_the_device_imports_only_what_micropython_has():
-    assert imported_by("device", skip=("_host.py", "_jit.py", "roles.py")) <= BUILT_IN | {
-        "afwatch_device"
-    }
+    assert imported_by("device", skip=("roles.py",)) <= BUILT_IN | {"afwatch_device"}
 
 
 @pytest.mark.parametrize("folder", ["codegen", "hil"])
@@ -41,7 +39,7 @@ def test_tools_depend_only_on_the_device(folder):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, afwatch.cli; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
+    code = "import sys, afwatch.cli; print({'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
@@ -49,7 +47,7 @@ def test_a_warm_analysis_does_not_start_the_compiler():
     code = """
 import sys, numpy, afwatch
 result = afwatch.analyze(afwatch.Recording.from_ppg(numpy.sin(numpy.arange(3000) / 7), 50))
-print(len(result.beats), "numba.np.arraymath" in sys.modules)
+print(len(result.beats), "afwatch_codegen.compiler" in sys.modules)
 """
     cold, warm = (subprocess.check_output([sys.executable, "-c", code]).split() for _ in range(2))
     assert int(cold[0]) > 60

@@ -7,7 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from afwatch_codegen import CodegenError
+from afwatch_codegen.compiler.shapes import Sink
+from afwatch_codegen.compiler.specialise import specialise
+from afwatch_codegen.compiler.viper import Printer
 from afwatch_codegen.link import link
+from afwatch_codegen.parts import ENTRIES, Part
 
 BYTECODE = "bytecode"
 ARCHITECTURES = (
@@ -22,6 +26,16 @@ ARCHITECTURES = (
     BYTECODE,
 )
 MPY_VERSION = (6, 3)
+
+
+def emit_module(pipeline: Part, arch: str) -> str:
+    """Source whose ``build(sink)`` returns the pipeline: the plain one as bytecode, or else viper."""
+    if arch == BYTECODE:
+        lines = [*pipeline.imports(), "def build(sink):", f"    return {pipeline.spell('sink')}"]
+        return "\n".join(lines) + "\n"
+    root = pipeline.build(Sink())
+    printer = Printer(specialise([getattr(root, name) for name in ENTRIES]), wide=arch == "x64")
+    return printer.as_class(root, {"window": root.window}) + "build = Pipeline\n"
 
 
 def compile_module(source: str, exports: tuple[str, ...], arch: str) -> bytes:

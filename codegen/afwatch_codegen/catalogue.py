@@ -26,15 +26,14 @@ class Learnt:
     length: int
     limits: Range
     typecode: str
-    bias: int = 0
 
     def pack(self, values: list[int] | None) -> "array[int]":
-        return array(self.typecode, (value + self.bias for value in values or [0] * self.length))
+        return array(self.typecode, values or [0] * self.length)
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """A function that a span runs, or a class that reads the history, and what it writes in order."""
+    """A function of a span's beats, or a class that reads more, and what it writes in order."""
 
     module: str
     function: str
@@ -67,7 +66,7 @@ WAVELETS = {
     for band in ("approximation", "horizontal", "vertical", "diagonal")
     for measure in ("energy", "entropy", "histogram")
 }
-_COSINES = array("H", (round(1024 + 1024 * math.cos(math.tau * i / 128)) for i in range(128)))
+_COSINES = array("h", (round(1024 * math.cos(math.tau * i / 128)) for i in range(128)))
 
 # The host adds kernels of its own, which no board can run.
 KERNELS = [
@@ -107,7 +106,7 @@ KERNELS = [
         "Markov",
         named("markov markov_pairs", (-8001, 8000)),
         "history",
-        learnt=Learnt("markov", 288, (-8000, 8000), "H", 32768),
+        learnt=Learnt("markov", 288, (-8000, 8000), "h"),
     ),
     Kernel(
         "poincare",

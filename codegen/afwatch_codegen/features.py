@@ -5,6 +5,7 @@ A name may carry a span. ``cosen[60,15]`` looks 60 s before the window and 15 s 
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from afwatch_codegen import CodegenError
 from afwatch_codegen.catalogue import ALL_SIGNALS, KERNELS, Kernel
@@ -67,7 +68,8 @@ class Layout:
                     f"{learnt.name} needs {learnt.length} values from {low} to {high}"
                 )
 
-    def measures(self, min_trust: int, tables: Mapping[str, list[int]]) -> tuple[Part, ...]:
+    def measures(self, min_trust: int, tables: Mapping[str, list[int]]) -> tuple[Any, ...]:
+        """Each span and then the functions of its beats; after those, the classes."""
         from afwatch_device.features.span import Span
 
         spans: dict[tuple[int, int], list[Kernel]] = {}
@@ -83,16 +85,9 @@ class Layout:
             if kernel.learnt:
                 arguments[kernel.learnt.name] = kernel.learnt.pack(tables.get(kernel.learnt.name))
             classes.append(Part(kernel.load(), **arguments))
-        parts = (
-            Part(
-                Span,
-                before=before,
-                after=after,
-                min_trust=min_trust,
-                ordered=int(any(kernel.reads == "ordered" for kernel in kernels)),
-                on_intervals=tuple(kernel.load() for kernel in kernels if kernel.reads != "notes"),
-                on_notes=tuple(kernel.load() for kernel in kernels if kernel.reads == "notes"),
-            )
-            for (before, after), kernels in spans.items()
-        )
-        return (*parts, *classes)
+        measures: list[Any] = []
+        for (before, after), kernels in spans.items():
+            ordered = int(any(kernel.reads == "ordered" for kernel in kernels))
+            span = Part(Span, before=before, after=after, min_trust=min_trust, ordered=ordered)
+            measures += [span, *(kernel.load() for kernel in kernels)]
+        return (*measures, *classes)

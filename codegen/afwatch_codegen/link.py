@@ -5,28 +5,32 @@ installs with one rename, and whatever it does not call can be left out.
 """
 
 import ast
-import importlib.util
-from pathlib import Path
+import importlib
 
 from afwatch_codegen import CodegenError
-from afwatch_codegen.lower import PACKAGE, lower
+from afwatch_codegen.compiler.specialise import specialise
+from afwatch_codegen.compiler.viper import Printer
+from afwatch_codegen.lower import PACKAGE, lower, read_module
 
 _Definition = ast.FunctionDef | ast.ClassDef
 
 
 class _Linker:
     def __init__(self, viper: bool, wide: bool) -> None:
-        self._options = {"viper": viper, "wide": wide}
+        self._viper = viper
+        self._wide = wide
         self._modules: set[str] = set()
         self._names: set[str] = set()
         self.body: list[ast.stmt] = []
 
-    def add(self, source: str) -> None:
+    def add(self, source: str, module: str = "") -> None:
         """Append a module, after the modules that it imports."""
         own = []
-        for node in lower(source, **self._options).body:
+        for node in lower(source).body:
             if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(PACKAGE):
                 self._import(node.module or "")
+            elif isinstance(node, ast.FunctionDef) and _is_marked(node):
+                own += self._compile(node, module)
             else:
                 own.append(node)
         for name in [node.name for node in own if isinstance(node, _Definition)]:
@@ -39,12 +43,21 @@ class _Linker:
             _rename(own, name, unique)
         self.body += own
 
+    def _compile(self, node: ast.FunctionDef, module: str) -> list[ast.stmt]:
+        if not self._viper:
+            node.decorator_list.clear()
+            return [node]
+        program = specialise([getattr(importlib.import_module(module), node.name)])
+        return ast.parse(Printer(program, self._wide, f"_{node.name}").functions()).body
+
     def _import(self, module: str) -> None:
         if module not in self._modules:
             self._modules.add(module)
-            spec = importlib.util.find_spec(module)
-            assert spec and spec.origin
-            self.add(Path(spec.origin).read_text(encoding="utf-8"))
+            self.add(read_module(module), module)
+
+
+def _is_marked(node: ast.FunctionDef) -> bool:
+    return [ast.unparse(mark) for mark in node.decorator_list] == ["compiled"]
 
 
 def _rename(body: list[ast.stmt], old: str, new: str) -> None:
@@ -61,7 +74,10 @@ def _mentions(node: ast.stmt) -> set[str]:
 
 
 def link(source: str, exports: tuple[str, ...], *, viper: bool, wide: bool) -> str:
-    """Return source that defines ``exports`` and needs only MicroPython's own modules."""
+    """Return source that defines ``exports`` and needs only MicroPython's own modules.
+
+    With ``viper``, functions marked ``@compiled`` become that. ``wide`` is for a 64-bit machine.
+    """
     linker = _Linker(viper, wide)
     linker.add(source)
     definitions = {node.name: node for node in linker.body if isinstance(node, _Definition)}

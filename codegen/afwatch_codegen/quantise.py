@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from afwatch_codegen import CodegenError
 from afwatch_codegen.interpreter import Boosted, Split, Sum, Tree, interpret
+from afwatch_codegen.library.binding import Compiled
+from afwatch_codegen.library.helpers import Scorer
 from afwatch_codegen.tables import (
     LEAF,
     SCORE_LIMIT,
@@ -183,11 +185,10 @@ def _flatten(node: Tree, seen: NDArray[Any], votes: Callable[[Any], list[int]]) 
 def score_rows(table: Table, features: ArrayLike) -> NDArray[np.int32]:
     """Run the device's classifier on rows of integer features: one column for each output."""
     rows = np.ascontiguousarray(features, dtype=np.int32)
-    classifier = table.part(range(rows.shape[1]), rows.shape[1]).build()
+    width = rows.shape[1]
     scores = np.empty((len(rows), table.outputs), dtype=np.int32)
-    for i, row in enumerate(rows):
-        classifier.classify(row)
-        scores[i] = classifier.scores
+    scorer = Scorer(table.part(range(width), width).build(), width)
+    Compiled(scorer).call("score", rows, len(rows), scores)
     return scores
 
 

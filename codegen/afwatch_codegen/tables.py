@@ -117,8 +117,8 @@ class ForestTable(Struct, tag="forest", tag_field="kind", forbid_unknown_fields=
     def part(self, slots: Sequence[int], width: int) -> Part:
         from afwatch_device.models.forest import Forest
 
-        table = array("H", (word for tree in self.trees for word in _pack_tree(tree, slots)))
-        return Part(Forest, table=table, size=len(table), outputs=self.outputs)
+        table = array("h", (word for tree in self.trees for word in _pack_tree(tree, slots)))
+        return Part(Forest, table=table, outputs=self.outputs)
 
     def _is_sound(self, node: list[int], features: int) -> bool:
         if node[:1] == [LEAF]:
@@ -133,10 +133,10 @@ def _pack_tree(tree: list[list[int]], slots: Sequence[int]) -> list[int]:
     subtrees: list[list[int]] = []
     for feature, *values in reversed(tree):
         if feature == LEAF:
-            subtrees.append([0x8000 + vote for vote in values])
+            subtrees.append([-1 - vote for vote in values])
         else:
             left, right = subtrees.pop(), subtrees.pop()
-            subtrees.append([slots[feature], values[0] + 0x8000, 3 + len(left), *left, *right])
+            subtrees.append([slots[feature], values[0], 3 + len(left), *left, *right])
     return [1 + len(subtrees[0]), *subtrees[0]]
 
 
@@ -176,12 +176,9 @@ class NeighbourTable(Struct, tag="neighbours", tag_field="kind", forbid_unknown_
     def part(self, slots: Sequence[int], width: int) -> Part:
         from afwatch_device.models.neighbours import Neighbours
 
-        points = array(
-            "H", (x for *at, kind in self.points for x in (*(a + 0x8000 for a in at), kind))
-        )
-        axes = array("H", (x for axis in zip(slots, self.gains, strict=True) for x in axis))
-        sizes = {"size": len(points), "width": len(slots), "k": self.scale, "outputs": self.outputs}
-        return Part(Neighbours, points=points, axes=axes, **sizes)
+        points = array("h", (value for point in self.points for value in point))
+        axes = {"slots": tuple(slots), "gains": tuple(self.gains)}
+        return Part(Neighbours, points=points, **axes, k=self.scale, outputs=self.outputs)
 
 
 Table = LinearTable | ForestTable | NeighbourTable

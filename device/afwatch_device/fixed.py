@@ -1,15 +1,21 @@
 """Integer arithmetic that several stages share."""
 
-from afwatch_device.runtime import const, micropython, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, const
 
-_SPILL = const(0x10000000)
+if TYPE_CHECKING:
+    from afwatch_device.runtime import Ints
+
+LARGEST = const(0x3FFFFFFF)  # MicroPython's small integer on a 32-bit board.
+_TOP_SQUARE = const(0x10000000)  # The highest power of four below that.
+_SPILL = const(0x10000000)  # A sum of squares is divided down when it passes this.
+_Q14_ONE = const(0x4000)
+_Q14_TWO = const(0x8000)
 
 
-@micropython.viper
 def isqrt(value: int) -> int:
     """The square root, rounded down."""
     root = 0
-    bit = 0x10000000
+    bit = _TOP_SQUARE
     while bit > value:
         bit >>= 2
     while bit:
@@ -22,43 +28,40 @@ def isqrt(value: int) -> int:
     return root
 
 
-@micropython.viper
 def ln(value: int) -> int:
     """The natural logarithm of a positive value, in thousandths."""
     log2 = 14
-    while value >= 0x8000:
+    while value >= _Q14_TWO:
         value >>= 1
         log2 += 1
-    while value < 0x4000:
+    while value < _Q14_ONE:
         value <<= 1
         log2 -= 1
     # The value is now in [1, 2) as Q14. Each squaring gives one more bit of its logarithm.
     for _ in range(12):
         value = (value * value) >> 14
-        log2 <<= 1
-        if value >= 0x8000:
+        log2 += log2
+        if value >= _Q14_TWO:
             value >>= 1
             log2 += 1
     return (log2 * 5545 + log2 // 6 + 0x5800) >> 15  # 1000 ln 2 / 4096, rounded.
 
 
-@micropython.viper
-def total(values: ptr32, count: int) -> int:
+def total(values: "Ints", count: int) -> int:
     result = 0
     for i in range(count):
         result += values[i]
     return result
 
 
-@micropython.viper
-def variance(values: ptr32, count: int) -> int:
+def variance(values: "Ints", count: int) -> int:
     """The population variance of values less than 2**14 apart, rounded down."""
-    excess = int(total(values, count))
+    excess = total(values, count)
     mean = excess // count
     excess -= mean * count
     whole = 0
     # Start below zero by what the rounded mean adds, so that the result is exact.
-    squares = (0 - excess * excess) // count
+    squares = -excess * excess // count
     for i in range(count):
         deviation = values[i] - mean
         squares += deviation * deviation
@@ -68,7 +71,6 @@ def variance(values: ptr32, count: int) -> int:
     return whole + squares // count
 
 
-@micropython.viper
 def thousandths(part: int, whole: int) -> int:
     """``1000 * part / whole`` without overflow, for ratios up to 16. Zero if the whole is."""
     while whole >> 16:
@@ -77,8 +79,7 @@ def thousandths(part: int, whole: int) -> int:
     return (1000 * part + (whole >> 1)) // whole if whole else 0
 
 
-@micropython.viper
-def sort(values: ptr32, out: ptr32, count: int) -> object:
+def sort(values: "Ints", out: "Ints", count: int) -> None:
     """Insertion sort, which is the quickest kind for a window's few dozen values."""
     for i in range(count):
         value = values[i]
@@ -89,18 +90,18 @@ def sort(values: ptr32, out: ptr32, count: int) -> object:
         out[at] = value
 
 
-@micropython.viper
-def entropy(weights: ptr32, start: int, stop: int) -> int:
+def entropy(weights: "Ints", count: int) -> int:
     """Shannon entropy of weights that add up to less than 2**30, in thousandths of a nat."""
-    whole = 0
-    for i in range(start, stop):
-        whole += weights[i]
+    whole = total(weights, count)
+    if whole == 0:
+        return 0
     shift = 0
     while whole >> shift >> 15:
         shift += 1
+    ln_whole = ln(whole)
     result = 0
-    for i in range(start, stop):
+    for i in range(count):
         if weights[i]:
             share = (weights[i] + ((1 << shift) >> 1)) >> shift
-            result += share * (int(ln(whole)) - int(ln(weights[i])))
-    return result // (whole >> shift) if whole else 0
+            result += share * (ln_whole - ln(weights[i]))
+    return result // (whole >> shift)

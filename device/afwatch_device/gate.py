@@ -1,76 +1,13 @@
 """Decides whether a window can be read, and if not, why."""
 
-from afwatch_device.codes import FEW_BEATS, MOTION, NOISE, TOO_SHORT
-from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr8, ptr32
+from afwatch_device.codes import FEW_BEATS, MISSING, MOTION, NOISE, TOO_SHORT
+from afwatch_device.history import LAP
+from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
     from afwatch_device.history import History
 
-_FAULTS = const(0)  # Seconds for each fault code, 0 to NOISE.
-_MIN_TRUST = const(6)
-_MAX_MOTION = const(7)
-_BEATS = const(8)
-_TRUSTED = const(9)
-_TRUSTED_MS = const(10)
-_TRUST_SUM = const(11)
-_LONGEST = const(12)
-
-
-@micropython.viper
-def _count_faults(
-    state: ptr32, faults: ptr8, motion: ptr8, second: int, length: int, reach: int
-) -> int:
-    """Mark movement as a fault, and return the window's most common one."""
-    for code in range(int(NOISE) + 1):
-        state[_FAULTS + code] = 0
-    for i in range(reach // 1000):
-        at = (second + i) & 255
-        if faults[at] == 0 and motion[at] > state[_MAX_MOTION]:
-            faults[at] = int(MOTION)
-        if 1000 * i < length:
-            state[_FAULTS + faults[at]] += 1
-    worst = 1
-    for code in range(2, int(NOISE) + 1):
-        if state[_FAULTS + code] > state[_FAULTS + worst]:
-            worst = code
-    return worst
-
-
-@micropython.viper
-def _screen(
-    state: ptr32,
-    times: ptr32,
-    notes: ptr8,
-    count: int,
-    faults: ptr8,
-    second: int,
-    length: int,
-    reach: int,
-) -> int:
-    """Withdraw trust from intervals that touch a fault, and add up what the window has left."""
-    for total in range(_BEATS, _TRUST_SUM + 1):
-        state[total] = 0
-    for i in range(1, count):
-        start = times[i - 1]
-        stop = times[i]
-        if stop < 0:
-            continue
-        if stop >= reach:
-            return i
-        if stop - start > state[_LONGEST]:
-            notes[3 * i] = 0
-        if notes[3 * i]:
-            for touched in range(second + start // 1000, second + stop // 1000 + 1):
-                if faults[touched & 255]:
-                    notes[3 * i] = 0
-        if start >= length:
-            continue
-        state[_BEATS] += 1
-        if notes[3 * i] >= state[_MIN_TRUST]:
-            state[_TRUSTED] += 1
-            state[_TRUST_SUM] += notes[3 * i]
-            state[_TRUSTED_MS] += (stop if stop < length else length) - (start if start > 0 else 0)
-    return count
+_BLAMED = const(5)  # A fault is the reason if it spoils one second in so many.
 
 
 class Gate:
@@ -91,37 +28,82 @@ class Gate:
         max_motion: int,
         max_interval: int,
     ) -> None:
+        self._min_trust = min_trust
         self._mean_trust = mean_trust
-        self._opening_trust = self._needed = opening_trust
+        self._opening_trust = opening_trust
         self._min_share = min_share
         self._min_intervals = min_intervals
-        self._state = ints(13)
-        self._state[_LONGEST] = max_interval
-        self._state[_MIN_TRUST] = min_trust
-        self._state[_MAX_MOTION] = max_motion // 2
+        self._max_level = max_motion // 2
+        self._max_interval = max_interval
+        self._needed = opening_trust
+        # What the open window holds.
+        self._beats = 0
+        self._trusted = 0
+        self._trusted_ms = 0
+        self._trust_sum = 0
+        self._spoilt = ints(NOISE + 1)  # Seconds, for each fault.
 
     def check(self, history: "History", length: int, reach: int) -> int:
         """Return 0 for a readable window of ``length`` ms, or else the reason.
 
         Intervals are screened up to ``reach`` ms, as far as the features look.
         """
-        state = self._state
-        faults = history.faults
-        second = history.second
-        worst = _count_faults(state, faults, history.motion, second, length, reach)
-        history.screened = _screen(
-            state, history.times, history.notes, history.count, faults, second, length, reach
-        )
+        worst = self._count_faults(history, length, reach)
+        history.screened = self._screen(history, length, reach)
         if (
-            state[_TRUSTED] >= self._min_intervals
-            and 100 * state[_TRUSTED_MS] >= self._min_share * length
-            and state[_TRUST_SUM] >= self._needed * state[_TRUSTED]
+            self._trusted >= self._min_intervals
+            and 100 * self._trusted_ms >= self._min_share * length
+            and self._trust_sum >= self._needed * self._trusted
         ):
             self._needed = self._mean_trust
             return 0
         self._needed = self._opening_trust
-        if 5000 * state[_FAULTS + worst] >= length:
+        if 1000 * _BLAMED * self._spoilt[worst] >= length:
             return worst
-        if state[_BEATS] >= self._min_intervals:
+        if self._beats >= self._min_intervals:
             return NOISE
         return TOO_SHORT if length < 1000 * self._min_intervals else FEW_BEATS
+
+    def _count_faults(self, history: "History", length: int, reach: int) -> int:
+        """Mark movement as a fault, and return the window's most common one."""
+        spoilt = self._spoilt
+        faults = history.faults
+        for fault in range(NOISE + 1):
+            spoilt[fault] = 0
+        for i in range(reach // 1000):
+            at = (history.second + i) & LAP
+            if faults[at] == 0 and history.motion[at] > self._max_level:
+                faults[at] = MOTION
+            if 1000 * i < length:
+                spoilt[faults[at]] += 1
+        worst = MISSING
+        for fault in range(MISSING + 1, NOISE + 1):
+            if spoilt[fault] > spoilt[worst]:
+                worst = fault
+        return worst
+
+    def _screen(self, history: "History", length: int, reach: int) -> int:
+        """Withdraw trust from intervals that touch a fault, and add up what the window has left."""
+        times = history.times
+        trust = history.trust
+        self._beats = self._trusted = self._trusted_ms = self._trust_sum = 0
+        for i in range(1, history.count):
+            stop = times[i]
+            if stop < 0:
+                continue
+            if stop >= reach:
+                return i
+            start = times[i - 1]
+            if stop - start > self._max_interval:
+                trust[i] = 0
+            if trust[i]:
+                for second in range(start // 1000, stop // 1000 + 1):
+                    if history.faults[(history.second + second) & LAP]:
+                        trust[i] = 0
+            if start < length:
+                self._beats += 1
+                if trust[i] >= self._min_trust:
+                    self._trusted += 1
+                    self._trust_sum += trust[i]
+                    self._trusted_ms += min(stop, length) - max(start, 0)
+        return history.count

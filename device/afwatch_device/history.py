@@ -4,79 +4,81 @@ Times are milliseconds from the start of the open window, and move back whenever
 So the only number that grows is ``second``, and 31 bits hold that for 34 years.
 """
 
-from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr8, ptr32
-
-if TYPE_CHECKING:
-    from typing import Any
-
-    from afwatch_device.roles import Ints
+from afwatch_device.runtime import const, ints
 
 SHORTEST = const(200)  # Intervals outside these bounds, in ms, are never trusted.
 LONGEST = const(3000)
+LAP = const(255)  # What is known of a second lies at ``second & LAP``.
+FULL = const(255)  # The top of the scales that fit a byte: trust, matches and movement.
 
 
-@micropython.viper
-def _append(times: ptr32, notes: ptr8, count: int, room: int, found: ptr32, new: int) -> int:
-    for i in range(new):
-        if count == room:
-            break
-        times[count] = found[4 * i]
-        for note in range(3):
-            notes[3 * count + note] = found[4 * i + 1 + note]
-        interval = times[count] - times[count - 1]
-        if interval < SHORTEST or interval > LONGEST:
-            notes[3 * count] = 0
-        count += 1
-    return count
+class Beats:
+    """The beats that a front end has just found. All but their times are from 0 to 255."""
 
-
-@micropython.viper
-def _slide(times: ptr32, notes: ptr8, count: int, step: int, oldest: int) -> int:
-    first = 0
-    while first + 1 < count and times[first + 1] - step < oldest:
-        first += 1
-    for i in range(count - first):
-        times[i] = times[first + i] - step
-    for i in range(3 * (count - first)):
-        notes[i] = notes[3 * first + i]
-    # Through a long silence the last beat would recede until its time overflowed.
-    if times[0] < oldest - 2 * LONGEST:
-        times[0] = oldest - 2 * LONGEST
-    return count - first
+    def __init__(self, room: int) -> None:
+        self.count = 0
+        self.times = ints(room)
+        self.trust = bytearray(room)  # In the interval that the beat ends.
+        self.shape = bytearray(room)  # PPG: the logarithm of its size. ECG: the QRS's match.
+        self.p_wave = bytearray(room)  # ECG: how well it matches the recent ones.
 
 
 class History:
     """Beats from ``before`` seconds ahead of the open window until ``span`` seconds later.
 
-    Beat ``i`` has a time and three notes, ``notes[3 * i:]``, each 0-255: trust in the interval that
-    it ends, and two of the front end's own. PPG notes the logarithm of the pulse's size; ECG, how
-    well the complex and the P wave match their templates. Beat 0 only starts the first interval.
+    Its arrays are those of ``Beats``. Beat 0 only starts the first interval.
     """
 
-    def __init__(self, before: int, span: int, front: "Any", accelerometer: "Any") -> None:
-        self.front = front  # For the few features that need more than beats.
-        self.accelerometer = accelerometer
+    def __init__(self, before: int, span: int) -> None:
         self._oldest = -1000 * before
         self.room = span * 1000 // SHORTEST + 2
         self.second = 0  # Where the open window starts.
         self.now = 0
         self.count = 1
         self.screened = 1  # The beats that the gate has seen, which alone the features may use.
+        self.heard = 0  # The first second whose acceleration has not arrived.
+        self.faults = bytearray(LAP + 1)  # A reason code or 0 for each second.
+        self.motion = bytearray(LAP + 1)  # Movement in each second, in steps of 2 mg.
+        self.trust = bytearray(self.room)
+        self.shape = bytearray(self.room)
+        self.p_wave = bytearray(self.room)
         self.times = ints(self.room)
         self.times[0] = self._oldest - 2 * LONGEST
-        self.notes = bytearray(3 * self.room)
-        self.faults = bytearray(256)  # A reason code or 0 for each second, at second & 255.
-        self.motion = bytearray(256)  # Movement in each second, in steps of 2 mg.
-        # Shared by the features, which run one after another.
-        self.intervals = ints(self.room)
-        self.gathered = 0  # How many of them the last span left there.
-        self.scratch = ints(self.room + 64)
 
-    def add(self, found: "Ints", count: int) -> None:
-        self.count = _append(self.times, self.notes, self.count, self.room, found, count)
+    def add(self, found: Beats, i: int) -> None:
+        at = self.count
+        if at < self.room:
+            self.times[at] = found.times[i]
+            interval = found.times[i] - self.times[at - 1]
+            self.trust[at] = found.trust[i] if SHORTEST <= interval <= LONGEST else 0
+            self.shape[at] = found.shape[i]
+            self.p_wave[at] = found.p_wave[i]
+            self.count = at + 1
+
+    def add_motion(self, level: int) -> None:
+        self.motion[self.heard & LAP] = min(level, FULL)
+        self.heard += 1
+
+    def clear_unheard(self, stop: int) -> None:
+        """Wipe what an earlier lap left in the seconds whose acceleration has not arrived."""
+        for second in range(max(self.heard, self.second), stop):
+            self.motion[second & LAP] = 0
 
     def slide(self, seconds: int) -> None:
         """Open the next window."""
+        step = 1000 * seconds
         self.second += seconds
-        self.now -= 1000 * seconds
-        self.count = _slide(self.times, self.notes, self.count, 1000 * seconds, self._oldest)
+        self.now -= step
+        times = self.times
+        first = 0
+        while first + 1 < self.count and times[first + 1] - step < self._oldest:
+            first += 1
+        self.count -= first
+        for i in range(self.count):
+            times[i] = times[first] - step
+            self.trust[i] = self.trust[first]
+            self.shape[i] = self.shape[first]
+            self.p_wave[i] = self.p_wave[first]
+            first += 1
+        # Through a long silence the last beat would recede until its time overflowed.
+        times[0] = max(times[0], self._oldest - 2 * LONGEST)

@@ -1,33 +1,26 @@
 """What the pipeline asks of its parts. For type checkers: this file never goes to a board."""
 
-from array import array
-from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol
 
-from afwatch_device._host import Pointer
-from afwatch_device.history import History
-
-Ints: TypeAlias = "array[int]"
-Sink: TypeAlias = Callable[[Ints, int], object]
-
-# These write features from out[at] on, and return the end.
-# kernel(intervals, count, scratch, out, at)
-IntervalKernel: TypeAlias = Callable[[Pointer, int, Pointer, Pointer, int], int]
-# kernel(notes, first beat, stop, min_trust, out, at)
-NoteKernel: TypeAlias = Callable[[Pointer, int, int, int, Pointer, int], int]
+if TYPE_CHECKING:
+    from afwatch_device.features.window import Window
+    from afwatch_device.history import Beats, History
+    from afwatch_device.runtime import Ints
 
 
 class Front(Protocol):
     """Turns one kind of input into beats."""
 
     latency: int  # A beat is reported at most this many milliseconds after it happens.
-    found: Ints  # New beats, four integers each: time in ms, then the three notes of History.
+    room: int  # The most beats that one call finds.
 
-    def load(self, samples: Pointer, count: int) -> None:
-        """Take the next block of input."""
+    def advance(
+        self, samples: "Ints", count: int, history: "History", until: int, found: "Beats"
+    ) -> bool:
+        """Move ``history.now`` toward ``until``, and fill ``found``.
 
-    def advance(self, history: History, until: int) -> int:
-        """Move ``history.now`` toward ``until``. Return the beats found, or -1 if out of input."""
+        Return false once the samples are used up. The next call then brings new ones.
+        """
         ...
 
     def close(self) -> int:
@@ -35,18 +28,23 @@ class Front(Protocol):
         ...
 
 
-class Measure(Protocol):
-    """Computes some of a window's features."""
+class Accelerometer(Protocol):
+    def feed(self, samples: "Ints", count: int, history: "History") -> None:
+        """Tell the history how much the wearer moves in each second."""
 
-    def measure(self, history: History, length: int, out: Ints, at: int) -> int:
-        """Write features from ``out[at]`` on, for a window of ``length`` ms. Return the end."""
+
+class Measure(Protocol):
+    """A function or an object that computes some of a window's features."""
+
+    def __call__(self, window: "Window", out: "Ints", at: int) -> int:
+        """Write features from ``out[at]`` on, and return their end."""
         ...
 
 
 class Classifier(Protocol):
-    scores: Ints  # One score for two classes; otherwise one for each class.
+    outputs: int  # One score for two classes; otherwise one for each class.
 
-    def classify(self, features: Ints) -> None:
+    def classify(self, features: "Ints", scores: "Ints") -> None:
         """Fill ``scores``."""
 
 
@@ -55,7 +53,7 @@ class Sensor(Protocol):
 
     rate: int  # Rows a second, by the sensor's own clock.
     channels: int
-    samples: Ints
+    samples: "Ints"
 
     def start(self) -> None:
         """Set the chip up from scratch, and empty its FIFO."""

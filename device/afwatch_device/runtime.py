@@ -1,31 +1,32 @@
-"""The few names that let one source run as viper, as bytecode and under numba.
+"""The few names that differ between MicroPython and a computer.
 
-Rules for kernels, the functions marked ``@micropython.viper``:
-
-- Every value stays inside 31 bits, MicroPython's small integer on a 32-bit board.
-- A call's result and an imported constant are objects to viper: wrap them in ``int()``.
-- Write ``0 - x``. Unary minus changed its operand in some MicroPython releases.
-- A kernel that returns nothing is annotated ``-> object``, as viper refuses ``None`` there.
-
-Nothing that runs after start-up may allocate: no slices, and no ``a, b = x, y``.
+The detector keeps to the subset of Python in docs/architecture.md, so that it can be compiled. In
+short: every value stays inside 31 bits, and nothing allocates once the constructors have run.
 """
 
-import sys
 from array import array
 
 TYPE_CHECKING = False
 
-if TYPE_CHECKING or sys.implementation.name != "micropython":
-    from afwatch_device._host import const, micropython, ptr8, ptr16, ptr32
-else:
-    import micropython
-    from micropython import const
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeAlias, TypeVar
 
-    ptr8 = ptr16 = ptr32 = None  # Viper reads these by name while it compiles.
-
-__all__ = ["TYPE_CHECKING", "const", "ints", "micropython", "ptr8", "ptr16", "ptr32"]
+    Ints: TypeAlias = "array[int]"
+    Sink: TypeAlias = Callable[[Ints, int], object]
+    _Function = TypeVar("_Function")
 
 
-def ints(count: int) -> "array[int]":
+def const(value: int) -> int:
+    """MicroPython's compiler knows this name, and puts the value wherever the constant is used."""
+    return value
+
+
+def compiled(function: "_Function") -> "_Function":
+    """Marks a function outside the detector that a board should run as machine code too."""
+    return function
+
+
+def ints(count: int) -> "Ints":
     """Allocate 32-bit integers, all zero."""
     return array("i", bytes(4 * count))

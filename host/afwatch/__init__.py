@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from afwatch.simulation import simulate
     from afwatch.training.fit import train
 
-# Loaded on first use, so that `afwatch --help` does not wait for numpy and numba.
+# Loaded on first use, so that `afwatch --help` does not wait for numpy.
 _HOMES = {
     "AfwatchWarning": "errors",
     "Alert": "result",

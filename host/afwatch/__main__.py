@@ -4,7 +4,7 @@ import gc
 
 
 def run() -> None:
-    # Importing numba and pandas makes a million objects that live to the end. Searching them for
+    # Importing pandas makes a great many objects that live to the end. Searching them for
     # garbage, as they arrive and again at exit, would take a third of a short analysis.
     gc.set_threshold(200_000)
     from afwatch.cli import main

@@ -6,39 +6,29 @@ import afwatch
 from afwatch.detection import detector
 from afwatch.detection.stream import Input
 from afwatch_codegen import CodegenError
+from afwatch_codegen.bundle import emit_module
 from afwatch_codegen.link import link
-from afwatch_codegen.lower import lower
-from afwatch_codegen.parts import Part, emit_module
+from afwatch_codegen.parts import Part
 from afwatch_device.gate import Gate
 
-KERNEL = """
-_SLOT = const(2)
-@micropython.viper
-def halve(state: ptr32):
-    state[_SLOT] >>= 1
-"""
+
+def defined_in(source):
+    return {node.name for node in ast.parse(source).body if hasattr(node, "name")}
 
 
-def lowered(**options):
-    return ast.unparse(lower(KERNEL, **options))
-
-
-def test_a_64_bit_target_gets_its_signs_back():
-    assert "state[2] = state[2] << 32 >> 32 >> 1" in lowered(viper=True, wide=True)
-    assert "32 >>" not in lowered(viper=True, wide=False)
-
-
-def test_bytecode_has_no_viper():
-    assert "viper" not in lowered(viper=False, wide=False)
-
-
-def test_a_bundle_holds_only_what_its_model_needs():
-    module = emit_module(detector.describe(afwatch.load_model("pnn"), Input("beats")))
-    source = link(module, ("build",), viper=True, wide=False)
-    defined = {node.name for node in ast.parse(source).body if hasattr(node, "name")}
-    assert {"build", "pnn", "Linear", "BeatSeries"} <= defined
-    assert not {"rmssd", "cosen", "Forest", "Ppg", "Motion"} & defined
+def test_a_bytecode_bundle_is_the_plain_source_that_its_model_needs():
+    module = emit_module(detector.describe(afwatch.load_model("pnn"), Input("beats")), "bytecode")
+    source = link(module, ("build",), viper=False, wide=False)
+    assert {"build", "pnn", "Linear", "BeatSeries"} <= defined_in(source)
+    assert not {"rmssd", "cosen", "Forest", "Ppg", "Motion"} & defined_in(source)
     assert "afwatch_device" not in source
+    assert "viper" not in source
+
+
+def test_a_marked_function_is_compiled_only_for_machine_code():
+    module = "from afwatch_device.link.frames import crc16"
+    assert "viper" in link(module, ("crc16",), viper=True, wide=False)
+    assert "@" not in link(module, ("crc16",), viper=False, wide=False)
 
 
 @pytest.mark.parametrize("value", ["__import__('os')", 1.5, print])

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import afwatch
 from afwatch.features import reference
 from afwatch_codegen.catalogue import KERNELS
+from support import window_of
 
 ON_INTERVALS = [
     kernel for kernel in KERNELS if kernel.reads in ("intervals", "ordered") and kernel.on_device
@@ -17,8 +18,8 @@ ON_INTERVALS = [
 def compute(intervals):
     values = {}
     for kernel in ON_INTERVALS:
-        out, scratch = array("i", bytes(256)), array("i", sorted(intervals) + [-1] * 64)
-        written = kernel.load()(array("i", intervals), len(intervals), scratch, out, 0)
+        out = array("i", bytes(256))
+        written = kernel.load()(window_of(intervals), out, 0)
         assert written == len(kernel.outputs)
         values |= dict(zip(kernel.outputs, out, strict=False))
     return values

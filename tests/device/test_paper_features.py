@@ -2,7 +2,6 @@
 
 import itertools
 from array import array
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +14,7 @@ from afwatch.output.feature_table import with_every_feature
 from afwatch.training.rows import measure
 from afwatch_codegen.features import parse
 from afwatch_device.features import markov, poincare, waveform
-from support import beat_score, samples_of
+from support import beat_score, samples_of, window_of
 
 RANDOM = np.random.default_rng(0)
 AF = array("i", RANDOM.integers(450, 1100, 150).tolist())
@@ -23,11 +22,8 @@ AF = array("i", RANDOM.integers(450, 1100, 150).tolist())
 
 def run_class(feature, table, intervals):
     kernel = parse(feature)[0]
-    history = SimpleNamespace(
-        intervals=intervals, gathered=len(intervals), scratch=array("i", bytes(4096))
-    )
     out = array("i", bytes(4 * len(kernel.outputs)))
-    kernel.load()(kernel.learnt.pack(table)).measure(history, 0, out, 0)
+    kernel.load()(kernel.learnt.pack(table))(window_of(intervals), out, 0)
     return dict(zip(kernel.outputs, out, strict=True))
 
 

@@ -65,7 +65,7 @@ def test_a_default_model_settles_within_a_minute(signal):
     for block in recut(recording, [1 if signal == "beats" else 10]):
         if not block.motion:
             fed += abs(block.values[0]) / 1000 if signal == "beats" else 10 / recording.fs
-            pipeline.feed(block.values, len(block.values))
+            pipeline.feed(block.values.tolist(), len(block.values))
     assert len(delays) > 5
     assert max(delays) <= 60
 
@@ -137,7 +137,7 @@ def test_the_alert_rule_is_a_setting_of_the_model():
     assert [(a.onset, a.time) for a in afwatch.analyze(recording, eager).alerts] == [(0, 105)]
 
 
-BOARD_FILES = [p for p in (ROOT / "device").rglob("*.py") if p.name not in ("_host.py", "roles.py")]
+BOARD_FILES = [p for p in (ROOT / "device").rglob("*.py") if p.name != "roles.py"]
 
 
 def test_device_code_holds_no_floats():

@@ -9,8 +9,7 @@ from afwatch.detection import detector
 from afwatch.detection.stream import Input
 from afwatch.firmware.bundle import choose_arch
 from afwatch.firmware.log import load_log
-from afwatch_codegen.bundle import compile_module
-from afwatch_codegen.parts import emit_module
+from afwatch_codegen.bundle import compile_module, emit_module
 from afwatch_hil.targets.unix import command
 
 DRIVER = """
@@ -54,10 +53,12 @@ print(*used, firmware.journal.uptime, firmware.journal.signal_second)
 def test_the_heap_does_not_grow_and_time_holds(unix, tmp_path):
     tape = afwatch.simulate("ppg", "sinus:600,af:600", fs=25).recording.samples
     (tmp_path / "tape").write_bytes(np.rint(4000 * tape).astype("<i4").tobytes())
-    source = emit_module(detector.describe(afwatch.load_model("default-ppg"), Input("ppg", 25)))
+    arch = choose_arch(unix.info())
+    source = emit_module(
+        detector.describe(afwatch.load_model("default-ppg"), Input("ppg", 25)), arch
+    )
     source += "from afwatch_device.firmware.loop import Firmware\n"
     source += "from afwatch_device.firmware.store import Store"
-    arch = choose_arch(unix.info())
     (tmp_path / "app.mpy").write_bytes(compile_module(source, ("build", "Firmware", "Store"), arch))
     (tmp_path / "drive.py").write_text(DRIVER)
     output = subprocess.check_output(

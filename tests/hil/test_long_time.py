@@ -65,7 +65,7 @@ def test_a_signal_is_read_alike_on_day_sixty(m3, signal):
     )  # A whole number of windows, and of laps of the rings of seconds.
     early = afwatch.replay(recording, m3, "pnn", bytecode=True).trace.events
     replay.start(m3)
-    m3.exec(f"pipeline.history.second = pipeline._settled = pipeline.motion._state[7] = {late}")
+    m3.exec(f"pipeline.history.second = pipeline._settled = pipeline.history.heard = {late}")
     events = replay.stream(m3, blocks(recording)).events
     events[:, 1] -= late
     events[events[:, 0] == codes.EPISODE, 2] -= late

@@ -1,10 +1,12 @@
 """LIS2DH12 and LIS3DH accelerometers, on I2C."""
 
 from afwatch_device.codes import LOST
-from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr8, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, compiled, const, ints
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from afwatch_device.runtime import Ints
 
 _WHO_AM_I = const(0x0F)
 _CTRL_REG1 = const(0x20)
@@ -23,8 +25,8 @@ _OVRN_FIFO = const(0x40)
 _EIO = const(5)
 
 
-@micropython.viper
-def _to_milli_g(data: ptr8, out: ptr32, at: int) -> object:
+@compiled
+def _to_milli_g(data: bytearray, out: "Ints", at: int) -> None:
     for axis in range(3):
         value = (((data[2 * axis + 1] ^ 128) - 128) << 8) + data[2 * axis]
         out[at + axis] = (value >> 4) * 2

@@ -1,10 +1,12 @@
 """MAX30101 and MAX30102 pulse sensors, on I2C."""
 
 from afwatch_device.codes import GAP, LOST
-from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr8, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, compiled, const, ints
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from afwatch_device.runtime import Ints
 
 RED = const(1)
 IR = const(2)
@@ -31,13 +33,13 @@ _BRIGHT = const(230000)
 _NO_SKIN = const(4000)
 
 
-@micropython.viper
-def _unpack(data: ptr8, count: int, out: ptr32, at: int) -> int:
+@compiled
+def _unpack(data: bytearray, count: int, out: "Ints", at: int) -> int:
     """Counts fall at systole, so they go out negated. Return the last."""
     level = 0
     for i in range(count):
         level = ((data[3 * i] & 3) << 16) + (data[3 * i + 1] << 8) + data[3 * i + 2]
-        out[at + i] = 0 - level
+        out[at + i] = -level
     return level
 
 

@@ -1,66 +1,45 @@
-"""Runs feature kernels on the beats in and around a window."""
+"""Chooses the beats, in and around a window, for the features that follow it."""
 
 from afwatch_device.fixed import sort
-from afwatch_device.runtime import TYPE_CHECKING, micropython, ptr8, ptr32
+from afwatch_device.runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from afwatch_device.history import History
-    from afwatch_device.roles import IntervalKernel, Ints, NoteKernel
-
-
-@micropython.viper
-def _first_from(times: ptr32, count: int, time: int) -> int:
-    at = 0
-    while at < count and times[at] < time:
-        at += 1
-    return at
-
-
-@micropython.viper
-def _gather(times: ptr32, notes: ptr8, first: int, stop: int, min_trust: int, out: ptr32) -> int:
-    count = 0
-    for i in range(first, stop):
-        if notes[3 * i] >= min_trust:
-            out[count] = times[i] - times[i - 1]
-            count += 1
-    return count
+    from afwatch_device.features.window import Window
+    from afwatch_device.runtime import Ints
 
 
 class Span:
     """The intervals that overlap the window or the ``before`` and ``after`` seconds around it.
 
-    Untrusted ones are left out and the rest close ranks. The gate ensures that four remain. With
-    ``ordered``, the scratch array starts with a sorted copy; kernels may use 64 places after that.
+    Untrusted ones are left out and the rest close ranks. The gate ensures that four remain.
     """
 
-    def __init__(
-        self,
-        before: int,
-        after: int,
-        min_trust: int,
-        ordered: int,
-        on_intervals: "tuple[IntervalKernel, ...]",
-        on_notes: "tuple[NoteKernel, ...]",
-    ) -> None:
+    def __init__(self, before: int, after: int, min_trust: int, ordered: int) -> None:
         self._start = -1000 * before
         self._after = 1000 * after
         self._min_trust = min_trust
         self._ordered = ordered
-        self._on_intervals = on_intervals
-        self._on_notes = on_notes
 
-    def measure(self, history: "History", length: int, out: "Ints", at: int) -> int:
+    def __call__(self, window: "Window", out: "Ints", at: int) -> int:
+        """It writes no features of its own."""
+        history = window.history
         times = history.times
-        intervals = history.intervals
-        scratch = history.scratch
-        first = _first_from(times, history.screened, self._start) or 1
-        stop = _first_from(times, history.screened - 1, length + self._after) + 1
-        count = _gather(times, history.notes, first, stop, self._min_trust, intervals)
-        history.gathered = count
+        first = 0
+        while first < history.screened and times[first] < self._start:
+            first += 1
+        first = max(first, 1)
+        last = 0
+        while last < history.screened - 1 and times[last] < window.length + self._after:
+            last += 1
+        count = 0
+        for i in range(first, last + 1):
+            if history.trust[i] >= self._min_trust:
+                window.intervals[count] = times[i] - times[i - 1]
+                count += 1
+        window.first = first
+        window.stop = last + 1
+        window.min_trust = self._min_trust
+        window.count = count
         if self._ordered:
-            sort(intervals, scratch, count)
-        for on_intervals in self._on_intervals:
-            at = on_intervals(intervals, count, scratch, out, at)
-        for on_notes in self._on_notes:
-            at = on_notes(history.notes, first, stop, self._min_trust, out, at)
+            sort(window.intervals, window.ordered, count)
         return at

@@ -1,12 +1,17 @@
 """Where the intervals lie."""
 
 from afwatch_device.fixed import isqrt, total, variance
-from afwatch_device.runtime import micropython, ptr32
+from afwatch_device.runtime import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from afwatch_device.features.window import Window
+    from afwatch_device.runtime import Ints
 
 
-@micropython.viper
-def spread(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) -> int:
+def spread(window: "Window", out: "Ints", at: int) -> int:
     """The count and the median; then the 10th, 25th and 90th less 60th percentiles over that."""
+    ordered = window.ordered
+    count = window.count
     median = ordered[count >> 1]
     out[at] = count
     out[at + 1] = median
@@ -16,11 +21,12 @@ def spread(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) ->
     return at + 5
 
 
-@micropython.viper
-def summary(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) -> int:
+def summary(window: "Window", out: "Ints", at: int) -> int:
     """The mean, standard deviation, least, greatest and interquartile range, in ms."""
-    out[at] = int(total(intervals, count)) // count
-    out[at + 1] = int(isqrt(variance(intervals, count)))
+    ordered = window.ordered
+    count = window.count
+    out[at] = total(ordered, count) // count
+    out[at + 1] = isqrt(variance(window.intervals, count))
     out[at + 2] = ordered[0]
     out[at + 3] = ordered[count - 1]
     out[at + 4] = ordered[3 * count >> 2] - ordered[count >> 2]

@@ -4,69 +4,69 @@ Each difference is capped, so that a few premature or missed beats weigh little.
 """
 
 from afwatch_device.fixed import thousandths, total
-from afwatch_device.runtime import micropython, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from afwatch_device.features.window import Window
+    from afwatch_device.runtime import Ints
+
+# Caps, in thousandths of the median.
+_FINE = const(40)
+_CALM = const(80)
+_USUAL = const(120)
+_WIDE = const(400)
+_LONGEST_LAG = const(4)
 
 
-@micropython.viper
-def _step(intervals: ptr32, count: int, lag: int, median: int, cap: int) -> int:
+def _mean_step(window: "Window", lag: int, cap: int) -> int:
+    intervals = window.intervals
+    count = window.count
+    median = window.ordered[count >> 1]
     limit = cap * median
     result = 0
     for i in range(lag, count):
-        difference = 1000 * (intervals[i] - intervals[i - lag])
-        if difference < 0:
-            difference = 0 - difference
-        result += difference if difference < limit else limit
+        step = abs(1000 * (intervals[i] - intervals[i - lag]))
+        result += min(step, limit)
     return result // (median * (count - lag))
 
 
-@micropython.viper
-def steps(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) -> int:
+def steps(window: "Window", out: "Ints", at: int) -> int:
     """Mean steps at lag 1 with three caps, at lag 2, and at the best lag up to 4.
 
     Bigeminy and trigeminy look irregular at lag 1 but repeat at 2 or 3. AF repeats at none.
     """
-    median = ordered[count >> 1]
-    out[at] = int(_step(intervals, count, 1, median, 40))
-    out[at + 1] = int(_step(intervals, count, 1, median, 120))
-    out[at + 2] = int(_step(intervals, count, 1, median, 400))
-    least = out[at + 1]
-    for lag in range(2, 5):
-        if lag < count:
-            step = int(_step(intervals, count, lag, median, 120))
-            if lag == 2:
-                out[at + 3] = step
-            if step < least:
-                least = step
+    out[at] = _mean_step(window, 1, _FINE)
+    out[at + 1] = _mean_step(window, 1, _USUAL)
+    out[at + 2] = _mean_step(window, 1, _WIDE)
+    out[at + 3] = _mean_step(window, 2, _USUAL)
+    least = min(out[at + 1], out[at + 3])
+    for lag in range(3, min(_LONGEST_LAG + 1, window.count)):
+        least = min(least, _mean_step(window, lag, _USUAL))
     out[at + 4] = least
     return at + 5
 
 
-@micropython.viper
-def unrest(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) -> int:
+def unrest(window: "Window", out: "Ints", at: int) -> int:
     """What is left when calm stretches and lone beats are discounted.
 
     First, the larger step within each three intervals: zero wherever three agree. Second, the step
     at lag 2 of a running median of three, which removes a premature beat and its pause.
     """
-    median = ordered[count >> 1]
-    larger = 0
-    filtered = 0
-    last = 0
-    before_last = 0
+    intervals = window.intervals
+    count = window.count
+    median = window.ordered[count >> 1]
+    larger = filtered = last = before_last = 0
     for i in range(2, count):
         first = intervals[i - 2]
         second = intervals[i - 1]
         third = intervals[i]
-        low = first if first < second else second
+        low = min(first, second)
         high = first + second - low
-        step = third - second if third > second else second - third
-        step = 1000 * (step if step > high - low else high - low)
-        larger += step if step < 80 * median else 80 * median
+        larger += min(1000 * max(abs(third - second), high - low), _CALM * median)
 
-        middle = low if third < low else (high if third > high else third)
+        middle = max(min(third, high), low)
         if before_last:
-            step = 1000 * (middle - before_last if middle > before_last else before_last - middle)
-            filtered += step if step < 120 * median else 120 * median
+            filtered += min(1000 * abs(middle - before_last), _USUAL * median)
         before_last = last
         last = middle
     out[at] = larger // (median * (count - 2))
@@ -74,22 +74,17 @@ def unrest(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) ->
     return at + 2
 
 
-@micropython.viper
-def autocorrelation(intervals: ptr32, count: int, ordered: ptr32, out: ptr32, at: int) -> int:
+def autocorrelation(window: "Window", out: "Ints", at: int) -> int:
     """At lag 1: positive where breathing sways the rate, negative in ectopy, near zero in AF."""
-    mean = int(total(intervals, count)) // count
-    limit = 3 * ordered[count >> 1] // 10
-    products = 0
-    squares = 0
-    last = 0
+    intervals = window.intervals
+    count = window.count
+    mean = total(intervals, count) // count
+    limit = 3 * window.ordered[count >> 1] // 10
+    products = squares = last = 0
     for i in range(count):
-        deviation = intervals[i] - mean
-        if deviation > limit:
-            deviation = limit
-        elif deviation < 0 - limit:
-            deviation = 0 - limit
+        deviation = max(min(intervals[i] - mean, limit), -limit)
         products += deviation * last
         squares += deviation * deviation
         last = deviation
-    out[at] = int(thousandths(products, squares))
+    out[at] = thousandths(products, squares)
     return at + 1

@@ -1,50 +1,50 @@
 """Features of the PPG waveform itself, over up to 30 s at 25 Hz and in units of its deviation."""
 
+from afwatch_device.features.window import BINS
 from afwatch_device.fixed import entropy, isqrt, thousandths, total, variance
-from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr16, ptr32
+from afwatch_device.ppg.slope import TICK
+from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
-    from afwatch_device.history import History
-    from afwatch_device.roles import Ints
+    from afwatch_device.features.window import Window
+    from afwatch_device.runtime import Ints
 
-SECONDS = const(30)
-_SEGMENT = const(128)
-_BINS = const(32)  # Up to 6.25 Hz.
+_POINTS = const(750)
+_POINT_MS = const(40)
+_RUN_UP = const(25)  # A second lets the high-pass filter settle.
+_HIGH_PASS = const(13)  # A corner at 0.3 Hz.
+_TALLEST = const(1023)
+_SEGMENT = const(128)  # The bins then reach 6.25 Hz.
+_HIGHEST_KURTOSIS = const(25000)
 
 
-@micropython.viper
-def restore(ring: ptr32, mask: int, start: int, count: int, wave: ptr32) -> object:
+def restore(ring: "Ints", mask: int, start: int, count: int, wave: "Ints") -> None:
     """Integrate the slope back into a wave, centred on zero and scaled to 10 bits."""
-    level = 0
-    mean = 0
-    for i in range(-25, count):  # A second's run-up lets the corner at 0.3 Hz settle.
-        level += (
-            (ring[(start + 2 * i) & mask] + ring[(start + 2 * i + 1) & mask]) >> 2
-        ) - level // 13
+    level = mean = 0
+    for i in range(-_RUN_UP, count):
+        rise = (ring[(start + 2 * i) & mask] + ring[(start + 2 * i + 1) & mask]) >> 2
+        level += rise - level // _HIGH_PASS
         if i >= 0:
             wave[i] = level
             mean += level // count
     bits = 0
     for i in range(count):
         wave[i] -= mean
-        bits |= wave[i] if wave[i] > 0 else 0 - wave[i]
+        bits |= abs(wave[i])
     shift = 0
-    while bits >> shift > 1023:
+    while bits >> shift > _TALLEST:
         shift += 1
     for i in range(count):
         wave[i] >>= shift
-    mean = int(total(wave, count)) // count
+    mean = total(wave, count) // count
     for i in range(count):
         wave[i] -= mean
 
 
-@micropython.viper
-def moments(wave: ptr32, count: int, out: ptr32, at: int) -> object:
+def moments(wave: "Ints", count: int, out: "Ints", at: int) -> None:
     """Kurtosis in hundredths, Hjorth's mobility and complexity in radians, and spectral purity."""
-    power = int(variance(wave, count)) + 1
-    fourth = 0
-    first = 0
-    second = 0
+    power = variance(wave, count) + 1
+    fourth = first = second = 0
     for i in range(count):
         square = (32 * wave[i] * wave[i] + (power >> 1)) // power
         fourth += square * square
@@ -53,84 +53,73 @@ def moments(wave: ptr32, count: int, out: ptr32, at: int) -> object:
             bend = step - wave[i - 1] + wave[i - 2]
             first += 16 * step * step // (count - 2)
             second += 16 * bend * bend // (count - 2)
-    fourth //= count
-    out[at] = (25 * fourth) >> 8 if fourth < 256000 else 25000
-    mean = int(thousandths(first, 16 * power))  # The squared mobility, at most 4.
-    top = int(thousandths(second, first))
-    out[at + 1] = int(isqrt(1000 * mean))
-    out[at + 2] = int(isqrt(1000 * (top - mean))) if top > mean else 0
-    out[at + 3] = int(thousandths(mean, top)) if top > mean else 1000
+    out[at] = (25 * min(fourth // count, 256 * _HIGHEST_KURTOSIS // 25)) >> 8
+    mean = thousandths(first, 16 * power)  # The squared mobility, at most 4.
+    top = thousandths(second, first)
+    out[at + 1] = isqrt(1000 * mean)
+    out[at + 2] = isqrt(1000 * (top - mean)) if top > mean else 0
+    out[at + 3] = thousandths(mean, top) if top > mean else 1000
 
 
-@micropython.viper
-def spectral_entropy(wave: ptr32, count: int, cosines: ptr16, powers: ptr32) -> int:
+def spectral_entropy(wave: "Ints", count: int, cosines: "Ints", powers: "Ints") -> int:
     """In nats, from the mean spectrum of segments of 5.12 s."""
-    for k in range(_BINS):
+    for k in range(BINS):
         powers[k] = 0
         for segment in range(count // _SEGMENT):
-            real = 0
-            imaginary = 0
+            real = imaginary = 0
             for i in range(_SEGMENT):
                 value = wave[segment * _SEGMENT + i]
-                real += value * (cosines[((k + 1) * i) & 127] - 1024)
-                imaginary += value * (cosines[((k + 1) * i + 32) & 127] - 1024)
+                real += value * cosines[(k + 1) * i % _SEGMENT]
+                imaginary += value * cosines[((k + 1) * i + _SEGMENT // 4) % _SEGMENT]
             real = (real + 8192) >> 14
             imaginary = (imaginary + 8192) >> 14
             powers[k] += real * real + imaginary * imaginary
-    return int(entropy(powers, 0, _BINS))
+    return entropy(powers, BINS)
 
 
-@micropython.viper
 def amplitudes(
-    wave: ptr32, count: int, times: ptr32, beats: int, heights: ptr32, out: ptr32, at: int
-) -> object:
+    wave: "Ints", count: int, times: "Ints", beats: int, heights: "Ints", out: "Ints", at: int
+) -> None:
     """The greatest, least and mean rise of a pulse from its onset, and its deviation, in hundredths."""
-    deviation = int(isqrt(variance(wave, count))) + 1
-    pulses = 0
+    deviation = isqrt(variance(wave, count)) + 1
+    pulses = greatest = least = 0
     for beat in range(1, beats):
-        start = times[beat - 1] // 40
-        if start >= 0 and start < times[beat] // 40 and times[beat] // 40 <= count:
+        start = times[beat - 1] // _POINT_MS
+        stop = times[beat] // _POINT_MS
+        if 0 <= start < stop <= count:
             foot = peak = wave[start]
-            for i in range(start - 2 if start > 2 else 0, start):
-                if wave[i] < foot:  # The wave's high-pass brings its troughs a little forward.
-                    foot = wave[i]
-            for i in range(start, times[beat] // 40):
-                if wave[i] > peak:
-                    peak = wave[i]
+            # The wave's high-pass brings its troughs a little forward.
+            for i in range(max(start - 2, 0), start):
+                foot = min(foot, wave[i])
+            for i in range(start, stop):
+                peak = max(peak, wave[i])
             height = 100 * (peak - foot) // deviation
             heights[pulses] = height
-            if pulses == 0 or height > out[at]:
-                out[at] = height
-            if pulses == 0 or height < out[at + 1]:
-                out[at + 1] = height
+            greatest = max(greatest, height)
+            least = min(least, height) if pulses else height
             pulses += 1
-    if pulses:
-        out[at + 2] = int(total(heights, pulses)) // pulses
-        out[at + 3] = int(isqrt(variance(heights, pulses)))
-    else:
-        for i in range(4):
-            out[at + i] = 0
+    out[at] = greatest
+    out[at + 1] = least
+    out[at + 2] = total(heights, pulses) // pulses if pulses else 0
+    out[at + 3] = isqrt(variance(heights, pulses)) if pulses else 0
 
 
 class Waveform:
-    """``cosines`` is one period in 128 steps, from 0 to 2048."""
+    """``cosines`` is one period in 128 steps, from -1024 to 1024."""
 
-    def __init__(self, cosines: ptr16) -> None:
+    def __init__(self, cosines: "Ints") -> None:
         self._cosines = cosines
-        self._wave = ints(25 * SECONDS)
+        self._wave = ints(_POINTS)
 
-    def measure(self, history: "History", length: int, out: "Ints", at: int) -> int:
-        wave = self._wave
-        slope = history.front.slope
-        count = min(max(length // 40, 3), len(wave))
-        restore(
-            slope.ring,
-            slope.mask,
-            slope.head - (history.now - history.front.delay) // 20,
-            count,
-            wave,
-        )
-        moments(wave, count, out, at)
-        out[at + 4] = spectral_entropy(wave, count, self._cosines, history.scratch)
-        amplitudes(wave, count, history.times, history.screened, history.scratch, out, at + 5)
+    def __call__(self, window: "Window", out: "Ints", at: int) -> int:
+        if window.slope is not None:
+            slope = window.slope
+            history = window.history
+            wave = self._wave
+            count = min(max(window.length // _POINT_MS, 3), _POINTS)
+            start = slope.head - (history.now - slope.delay) // TICK
+            restore(slope.ring, slope.mask, start, count, wave)
+            moments(wave, count, out, at)
+            out[at + 4] = spectral_entropy(wave, count, self._cosines, window.bins)
+            amplitudes(wave, count, history.times, history.screened, window.ordered, out, at + 5)
         return at + 9

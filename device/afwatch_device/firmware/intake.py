@@ -5,7 +5,8 @@ from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
     from afwatch_device.pipeline import Pipeline
-    from afwatch_device.roles import Ints, Sensor
+    from afwatch_device.roles import Sensor
+    from afwatch_device.runtime import Ints
 
 _SILENCE = const(1000)  # After so many ms without a sample, a sensor is started again.
 _PADDING = const(48)  # Values. Whole rows of one, two or three.

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from afwatch_device.firmware.store import Store
     from afwatch_device.firmware.wiring import Watchdog
     from afwatch_device.pipeline import Pipeline
-    from afwatch_device.roles import Ints, Sensor, Sink
+    from afwatch_device.roles import Sensor
+    from afwatch_device.runtime import Ints, Sink
 
 
 class Firmware:
@@ -81,8 +82,7 @@ class Firmware:
             self._watchdog.feed()
 
     def _update_second(self) -> None:
-        history = self.pipeline.history
-        self.journal.signal_second = history.second + history.now // 1000
+        self.journal.signal_second = self.pipeline.second()
 
     def _take(self, events: "Ints", count: int) -> None:
         self._update_second()

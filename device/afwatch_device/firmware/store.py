@@ -10,7 +10,7 @@ from afwatch_device.link.frames import crc16
 from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from afwatch_device.roles import Ints
+    from afwatch_device.runtime import Ints
 
 VERSION = const(1)
 MARK = const(0xA5)

@@ -16,7 +16,7 @@ from afwatch_device.link.frames import (
 from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from afwatch_device.roles import Ints
+    from afwatch_device.runtime import Ints
 
 MAX_REPLY = const(48)  # Values.
 _CTRL_C = const(3)

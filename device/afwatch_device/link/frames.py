@@ -1,6 +1,9 @@
 """Frames of the replay protocol. docs/replay.md gives the format."""
 
-from afwatch_device.runtime import const, micropython, ptr8, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, compiled, const
+
+if TYPE_CHECKING:
+    from afwatch_device.runtime import Ints
 
 VERSION = const(1)
 
@@ -23,8 +26,8 @@ MAX_REQUEST = const(176)  # Bytes on the wire.
 MAX_VALUES = const(80)
 
 
-@micropython.viper
-def crc16(data: ptr8, count: int) -> int:
+@compiled
+def crc16(data: bytearray, count: int) -> int:
     """CRC-16/CCITT-FALSE. Over a frame with its CRC at the end, it is zero."""
     crc = 0xFFFF
     for i in range(count):
@@ -34,10 +37,10 @@ def crc16(data: ptr8, count: int) -> int:
     return crc
 
 
-@micropython.viper
-def unpack(frame: ptr8, length: int, values: ptr32) -> int:
+@compiled
+def unpack(frame: bytearray, length: int, values: "Ints") -> int:
     """Check an unescaped frame and copy out its values. Return how many, or -1 if it is bad."""
-    if length < HEADER + 2 or frame[0] != VERSION or int(crc16(frame, length)):
+    if length < HEADER + 2 or frame[0] != VERSION or crc16(frame, length):
         return -1
     width = frame[3]
     if width < 1 or width > 4 or length - HEADER - 2 > width * MAX_VALUES:
@@ -53,8 +56,8 @@ def unpack(frame: ptr8, length: int, values: ptr32) -> int:
     return count
 
 
-@micropython.viper
-def pack(sequence: int, kind: int, values: ptr32, count: int, frame: ptr8) -> int:
+@compiled
+def pack(sequence: int, kind: int, values: "Ints", count: int, frame: bytearray) -> int:
     """Write an unescaped frame, with values as narrow as they allow. Return its length."""
     bits = 0
     for i in range(count):
@@ -71,14 +74,14 @@ def pack(sequence: int, kind: int, values: ptr32, count: int, frame: ptr8) -> in
         for byte in range(width):
             frame[at] = (values[i] >> (8 * (width - 1 - byte))) & 255
             at += 1
-    crc = int(crc16(frame, at))
+    crc = crc16(frame, at)
     frame[at] = crc >> 8
     frame[at + 1] = crc & 255
     return at + 2
 
 
-@micropython.viper
-def escape(frame: ptr8, length: int, wire: ptr8) -> int:
+@compiled
+def escape(frame: bytearray, length: int, wire: bytearray) -> int:
     """Put a frame between flags. Return its length on the wire."""
     wire[0] = FLAG
     at = 1

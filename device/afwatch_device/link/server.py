@@ -6,13 +6,15 @@
 import gc
 import time
 
+import micropython
+
 from afwatch_device.link.channel import MAX_REPLY, Channel
 from afwatch_device.link.frames import DONE, FINISH, MAX_VALUES, MORE, MOTION, SIGNAL, STATS
-from afwatch_device.runtime import TYPE_CHECKING, ints, micropython
+from afwatch_device.runtime import TYPE_CHECKING, ints
 
 if TYPE_CHECKING:
     from afwatch_device.pipeline import Pipeline
-    from afwatch_device.roles import Ints
+    from afwatch_device.runtime import Ints
 
 
 class Server:

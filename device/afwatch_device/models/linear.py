@@ -1,36 +1,30 @@
 """Linear models: support vector machines and logistic regression."""
 
-from array import array
-
-from afwatch_device.runtime import TYPE_CHECKING, ints, micropython, ptr32
+from afwatch_device.runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from afwatch_device.roles import Ints
-
-
-@micropython.viper
-def _weigh(
-    rows: ptr32, features: ptr32, width: int, shift: int, scores: ptr32, outputs: int
-) -> object:
-    at = 0
-    for output in range(outputs):
-        score = rows[at]
-        for i in range(width):
-            score += rows[at + 1 + i] * features[i]
-        scores[output] = score >> shift
-        at += 1 + width
+    from afwatch_device.runtime import Ints
 
 
 class Linear:
     """``rows`` holds, for each output, a bias and then a weight for each feature."""
 
     def __init__(self, rows: "tuple[int, ...]", shift: int, outputs: int) -> None:
-        self.scores = ints(outputs)
-        self._rows = array("i", rows)
+        self.outputs = outputs
+        self._rows = rows
+        self._width = len(rows) // outputs - 1
         self._shift = shift
 
-    def classify(self, features: "Ints") -> None:
-        _weigh(self._rows, features, len(features), self._shift, self.scores, len(self.scores))
+    def classify(self, features: "Ints", scores: "Ints") -> None:
+        rows = self._rows
+        at = 0
+        for output in range(self.outputs):
+            score = rows[at]
+            at += 1
+            for i in range(self._width):
+                score += rows[at] * features[i]
+                at += 1
+            scores[output] = score >> self._shift
 
 
 class Cascade:
@@ -39,14 +33,15 @@ class Cascade:
     The highest of the three scores is regular, AF or irregular without AF.
     """
 
+    outputs = 3
+
     def __init__(self, stages: Linear) -> None:
-        self.scores = ints(3)
         self._stages = stages
 
-    def classify(self, features: "Ints") -> None:
-        self._stages.classify(features)
-        irregular = self._stages.scores[0]
-        af = self._stages.scores[1]
-        self.scores[0] = -1 - irregular
-        self.scores[1] = min(irregular, af)
-        self.scores[2] = min(irregular, -1 - af)
+    def classify(self, features: "Ints", scores: "Ints") -> None:
+        self._stages.classify(features, scores)
+        irregular = scores[0]
+        af = scores[1]
+        scores[0] = -1 - irregular
+        scores[1] = min(irregular, af)
+        scores[2] = min(irregular, -1 - af)

@@ -1,59 +1,66 @@
 """The k nearest neighbours, by Euclidean distance."""
 
-from afwatch_device.runtime import TYPE_CHECKING, ints, micropython, ptr16, ptr32
+from afwatch_device.fixed import LARGEST
+from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
-    from afwatch_device.roles import Ints
+    from afwatch_device.runtime import Ints
 
-
-@micropython.viper
-def _nearest(
-    points: ptr16, size: int, axes: ptr16, width: int, features: ptr32, best: ptr32, k: int
-) -> object:
-    """Leave the k least distances in ``best``, each followed by its class. The first wins a tie."""
-    for i in range(k):
-        best[2 * i] = 0x3FFFFFFF
-    at = 0
-    while at < size:
-        distance = 0
-        for axis in range(width):
-            difference = features[axes[2 * axis]] - points[at + axis] + 32768
-            if difference < 0:
-                difference = 0 - difference
-            difference = (difference * axes[2 * axis + 1]) >> 12
-            distance += difference * difference
-        place = k
-        while place and distance < best[2 * place - 2]:
-            place -= 1
-            best[2 * place + 2] = best[2 * place]
-            best[2 * place + 3] = best[2 * place + 1]
-        best[2 * place] = distance
-        best[2 * place + 1] = points[at + width]
-        at += width + 1
+_GAIN_BITS = const(12)
 
 
 class Neighbours:
-    """A point is its features plus 32768, then its class. An axis is a feature's index and its gain."""
+    """A point is its features, then its class. Each axis has a slot in the features, and a gain."""
 
     def __init__(
-        self, points: ptr16, size: int, axes: ptr16, width: int, k: int, outputs: int
+        self,
+        points: "Ints",
+        slots: "tuple[int, ...]",
+        gains: "tuple[int, ...]",
+        k: int,
+        outputs: int,
     ) -> None:
-        self.scores = ints(outputs)
+        self.outputs = outputs
         self._points = points
-        self._size = size
-        self._axes = axes
-        self._width = width
+        self._size = len(points)
+        self._slots = slots
+        self._gains = gains
+        self._width = len(slots)
         self._k = k
-        self._best = ints(2 * k + 2)
+        # Of the nearest so far, in order. The last place takes what falls off the end.
+        self._distances = ints(k + 1)
+        self._classes = ints(k + 1)
 
-    def classify(self, features: "Ints") -> None:
-        _nearest(self._points, self._size, self._axes, self._width, features, self._best, self._k)
-        scores = self.scores
-        for i in range(len(scores)):
-            scores[i] = 0
+    def classify(self, features: "Ints", scores: "Ints") -> None:
+        self._search(features)
+        for output in range(self.outputs):
+            scores[output] = 0
         for i in range(self._k):
-            voted = self._best[2 * i + 1]
-            if len(scores) == 1:
-                scores[0] += voted
+            if self.outputs == 1:
+                scores[0] += self._classes[i]
             else:
-                scores[voted] += 1
+                scores[self._classes[i]] += 1
+
+    def _search(self, features: "Ints") -> None:
+        """The first point wins a tie."""
+        points = self._points
+        slots = self._slots
+        gains = self._gains
+        distances = self._distances
+        for i in range(self._k):
+            distances[i] = LARGEST
+        at = 0
+        while at < self._size:
+            distance = 0
+            for axis in range(self._width):
+                difference = abs(features[slots[axis]] - points[at]) * gains[axis] >> _GAIN_BITS
+                distance += difference * difference
+                at += 1
+            place = self._k
+            while place and distance < distances[place - 1]:
+                distances[place] = distances[place - 1]
+                self._classes[place] = self._classes[place - 1]
+                place -= 1
+            distances[place] = distance
+            self._classes[place] = points[at]
+            at += 1

@@ -1,128 +1,123 @@
 """Any sample rate in, one fixed rate out, so that no later stage depends on the sensor's."""
 
 from afwatch_device.codes import GAP, SAMPLE_LIMIT
-from afwatch_device.runtime import TYPE_CHECKING, const, ints, micropython, ptr32
+from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
-    from afwatch_device._host import Pointer
+    from afwatch_device.runtime import Ints
 
 ONE = const(0x10000000)  # One input period in the units of ``step``.
-
-_HALVINGS = const(0)
-_STEP = const(1)
-_CHANNELS = const(2)
-_BLOCK = const(3)
-_AT = const(4)
-_STOP = const(5)
-_PHASE = const(6)
-_LACKING = const(7)  # Samples that the current group still needs.
-_MADE = const(8)
-_ROWS = const(9)
-# Then a row for each channel:
-_SUM = const(0)
-_OLDER = const(1)
-_NEWER = const(2)
-_ROW = const(3)
-
-
-@micropython.viper
-def _resample(state: ptr32, phase: int, made: int, samples: ptr32, out: ptr32, room: int) -> int:
-    # Viper keeps the first three names in registers. Only for that are two of them arguments.
-    channels = state[_CHANNELS]
-    at = lacking = 0
-    for channel in range(channels):
-        # The channels share a clock, so each takes the same steps from the same start.
-        row = _ROWS + channel * _ROW
-        at = state[_AT] + channel
-        phase = state[_PHASE]
-        lacking = state[_LACKING]
-        made = state[_MADE] + channel * state[_BLOCK]
-        total = state[row + _SUM]
-        older = state[row + _OLDER]
-        newer = state[row + _NEWER]
-        if phase == ONE and state[_STEP] == ONE and state[_HALVINGS] == 0:
-            # A sensor at the very rate that is wanted needs no arithmetic, which halves the cost.
-            while made < room and at < state[_STOP]:
-                older = newer
-                newer = samples[at]
-                if (newer + (int(SAMPLE_LIMIT) + 1)) >> 24:
-                    newer = int(GAP)
-                out[made] = older if newer != int(GAP) else newer
-                made += 1
-                at += channels
-        while made < room:
-            while phase >> 28 and at < state[_STOP]:
-                sample = samples[at]
-                at += channels
-                if state[_HALVINGS]:
-                    total += sample
-                    lacking -= 1
-                    if lacking:
-                        continue
-                    sample = total >> state[_HALVINGS]
-                    total = 0
-                    lacking = 1 << state[_HALVINGS]
-                older = newer
-                newer = int(GAP) if (sample + (int(SAMPLE_LIMIT) + 1)) >> 24 else sample
-                phase -= ONE
-            if phase >> 28:
-                break
-            if older + newer < -0x2000000:
-                out[made] = int(GAP)
-            else:
-                out[made] = (((newer - older) * (phase >> 22)) >> 6) + older
-            made += 1
-            phase += state[_STEP]
-        state[row + _SUM] = total
-        state[row + _OLDER] = older
-        state[row + _NEWER] = newer
-        room += state[_BLOCK]
-    state[_AT] = at - (channels - 1)
-    state[_PHASE] = phase
-    state[_LACKING] = lacking
-    return made - (channels - 1) * state[_BLOCK]
+_SAMPLE_BITS = const(24)
+_WEIGHT_BITS = const(6)  # Of the phase, for interpolating. More would overflow.
+_SPARE_BITS = const(22)  # The rest of it.
+_PAIR_WITH_GAP = const(-0x2000000)  # No two real samples add up to less.
 
 
 class Resampler:
     """Averages groups of ``2**halvings`` samples, then interpolates every ``step / ONE`` groups.
 
-    It reads interleaved channels, and gives each of them ``block`` places of ``out``.
+    It reads one ``channel`` out of ``channels`` that are interleaved.
     """
 
-    def __init__(self, halvings: int, step: int, block: int, channels: int = 1) -> None:
-        self.out = ints(channels * block)
+    def __init__(
+        self, halvings: int, step: int, block: int, channel: int = 0, channels: int = 1
+    ) -> None:
+        self._halvings = halvings
         self._block = block
-        self._samples: Pointer = self.out
-        self._state = state = ints(_ROWS + channels * _ROW)
-        state[_HALVINGS] = halvings
-        state[_LACKING] = 1 << halvings
-        state[_STEP] = step
-        state[_CHANNELS] = channels
-        state[_BLOCK] = block
-        state[_PHASE] = 2 * ONE  # The first output lies on the first input, and needs the second.
+        self._channel = channel
+        self._channels = channels
+        self._copies = halvings == 0 and step == ONE
+        self._step = step
+        self._at = channel
+        self._made = 0
+        self._phase = 2 * ONE  # The first output lies on the first input, and needs the second.
+        self._lacking = 1 << halvings  # Samples that the current group still needs.
+        self._sum = 0
+        self._older = 0
+        self._newer = 0
+        self.out = ints(block)
 
-    def load(self, samples: "Pointer", count: int) -> None:
-        self._samples = samples
-        self._state[_AT] = 0
-        self._state[_STOP] = count
-
-    def run(self, wanted: int) -> int:
-        """Fill the block, or its first ``wanted`` places. Return how many, or 0 if input ran out.
+    def run(self, samples: "Ints", count: int, wanted: int) -> int:
+        """Fill ``out``, or its first ``wanted`` places. Return how many, or 0 if input ran out.
 
         Later stages thus run once a block, however few samples each call brings.
         """
-        room = wanted if wanted < self._block else self._block
-        made = _resample(self._state, 0, 0, self._samples, self.out, room)
-        if made < room:
-            self._state[_MADE] = made
+        room = min(wanted, self._block)
+        if self._copies and self._phase == ONE:
+            self._copy(samples, count, room)
+        else:
+            self._interpolate(samples, count, room)
+        if self._made < room:
+            self._at = self._channel
             return 0
-        self._state[_MADE] = 0
-        return made
+        self._made = 0
+        return room
 
     def close(self) -> int:
         """Give gaps from now on. Return how many samples still wait for their block to fill."""
-        state = self._state
-        state[_STEP] = state[_PHASE] = 0
-        for row in range(_ROWS, len(state), _ROW):
-            state[row + _NEWER] = GAP
-        return state[_MADE]
+        self._step = self._phase = 0
+        self._newer = GAP
+        return self._made
+
+    def _copy(self, samples: "Ints", count: int, room: int) -> None:
+        """A sensor at the very rate that is wanted needs no arithmetic."""
+        out = self.out
+        channels = self._channels
+        at = self._at
+        newer = self._newer
+        stop = min(room, self._made + (count - at + channels - 1) // channels)
+        for made in range(self._made, stop):
+            out[made] = newer
+            newer = samples[at]
+            at += channels
+            if (newer + (SAMPLE_LIMIT + 1)) >> _SAMPLE_BITS:
+                out[made] = newer = GAP
+        self._at = at
+        self._made = stop
+        self._newer = newer
+
+    def _interpolate(self, samples: "Ints", count: int, room: int) -> None:
+        out = self.out
+        halvings = self._halvings
+        channels = self._channels
+        step = self._step
+        at = self._at
+        made = self._made
+        phase = self._phase
+        older = self._older
+        newer = self._newer
+        while made < room:
+            if phase < ONE:
+                if older + newer < _PAIR_WITH_GAP:
+                    out[made] = GAP
+                else:
+                    out[made] = (((newer - older) * (phase >> _SPARE_BITS)) >> _WEIGHT_BITS) + older
+                made += 1
+                phase += step
+                continue
+            if at >= count:
+                break
+            sample = samples[at]
+            at += channels
+            if halvings:
+                lacking = self._lacking - 1
+                sample += self._sum
+                while lacking and at < count:
+                    sample += samples[at]
+                    at += channels
+                    lacking -= 1
+                if lacking:
+                    self._sum = sample
+                    self._lacking = lacking
+                    break
+                sample >>= halvings
+                self._sum = 0
+                self._lacking = 1 << halvings
+            older = newer
+            newer = GAP if (sample + (SAMPLE_LIMIT + 1)) >> _SAMPLE_BITS else sample
+            phase -= ONE
+        self._at = at
+        self._made = made
+        self._phase = phase
+        self._older = older
+        self._newer = newer

@@ -1,6 +1,9 @@
 """The latest stretch of a filtered signal."""
 
-from afwatch_device.runtime import micropython, ptr32
+from afwatch_device.runtime import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from afwatch_device.runtime import Ints
 
 
 def ring_mask(length: int) -> int:
@@ -11,11 +14,10 @@ def ring_mask(length: int) -> int:
     return mask
 
 
-@micropython.viper
-def highest(ring: ptr32, mask: int, start: int, stop: int, stride: int) -> int:
+def highest(ring: "Ints", mask: int, start: int, stop: int, stride: int) -> int:
+    """The greatest of every ``stride``-th value, or zero if none is above that."""
     best = 0
     while start < stop:
-        if ring[start & mask] > best:
-            best = ring[start & mask]
+        best = max(best, ring[start & mask])
         start += stride
     return best

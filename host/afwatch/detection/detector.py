@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afwatch.detection.stream import Block, Input
+from afwatch.errors import InputError
 from afwatch.model import DEFAULT_GATES, Model
+from afwatch_codegen.library.binding import Compiled
 from afwatch_codegen.parts import Part
 from afwatch_device.decisions.alerts import Alerts
 from afwatch_device.decisions.verdicts import Verdicts
@@ -46,6 +48,8 @@ def describe(model: Model, source: Input, block: int | None = None, trace: bool 
     if model.signal != source.signal:  # Trust means something else for each signal.
         counts = {"min_intervals": gate.min_intervals, "max_interval": gate.max_interval}
         gate = msgspec.structs.replace(DEFAULT_GATES[source.signal], **counts)
+    if layout.memory and source.signal != "ppg":
+        raise InputError(f"{model.name} has features of the PPG's waveform. Give it a PPG.")
     after = max(layout.after, LONGEST // 1000)  # At least until the last interval has ended.
     return Part(
         Pipeline,
@@ -65,6 +69,7 @@ def describe(model: Model, source: Input, block: int | None = None, trace: bool 
             Verdicts,
             **msgspec.structs.asdict(model.smoothing),
             threshold=model.threshold,
+            outputs=model.classifier.outputs,
             classes=model.codes,
         ),
         alerts=Part(Alerts, **msgspec.structs.asdict(model.alert)),
@@ -121,11 +126,11 @@ def _motion(model: Model, fs: float) -> Part:
 
 
 def run(pipeline: Part, blocks: Iterable[Block]) -> NDArray[np.int32]:
-    """Feed the blocks through the device code. Return its events, one in each row."""
+    """Feed the blocks through the compiled device code. Return its events, one in each row."""
     events = array("i")
-    detector = pipeline.build(lambda buffer, count: events.extend(buffer[:count]))
+    detector = Compiled(pipeline.build(lambda buffer, count: events.extend(buffer[:count])))
     for block in blocks:
-        feed = detector.feed_motion if block.motion else detector.feed
-        feed(block.values, len(block.values))
-    detector.finish()
+        values = np.ascontiguousarray(block.values, dtype=np.int32)
+        detector.call("feed_motion" if block.motion else "feed", values, len(values))
+    detector.call("finish")
     return np.frombuffer(events, dtype=np.int32).reshape(-1, 4)

@@ -13,8 +13,7 @@ from afwatch.files import PathLike, staged
 from afwatch.firmware.assembly import emit_run
 from afwatch.firmware.board_file import BoardFile
 from afwatch.model import Model, check_signal
-from afwatch_codegen.bundle import ARCHITECTURES, BYTECODE, MPY_VERSION, compile_module
-from afwatch_codegen.parts import emit_module
+from afwatch_codegen.bundle import ARCHITECTURES, BYTECODE, MPY_VERSION, compile_module, emit_module
 from afwatch_hil import BoardError
 from afwatch_hil.board import BoardInfo
 from afwatch_hil.flash import MAIN, sign
@@ -58,7 +57,7 @@ def compile_detector(
             f"{model.name} uses {', '.join(names)}, which only the host can compute. "
             "Train it again without them, with --features."
         )
-    module = emit_module(detector.describe(model, source, trace=not board)) + (
+    module = emit_module(detector.describe(model, source, trace=not board), arch) + (
         emit_run(board) if board else ""
     )
     return compile_module(module, ("build", "run"), arch)

@@ -25,8 +25,8 @@ class _Recorder:
     def __init__(self, kept: dict[int, Any]) -> None:
         self._kept = kept
 
-    def measure(self, history: Any, length: int, out: Any, at: int) -> int:
-        self._kept[history.second] = history.intervals[: history.gathered]
+    def __call__(self, window: Any, out: Any, at: int) -> int:
+        self._kept[window.history.second] = window.intervals[: window.count]
         return at
 
 

@@ -33,9 +33,9 @@ def systolic_peaks(wave: Floats, onsets: Floats) -> Floats:
 
 
 class PulseShapes:
-    def measure(self, history: Any, length: int, out: Any, at: int) -> int:
-        slope = history.front.slope
-        start = slope.head - (history.now - history.front.delay) // 20
+    def __call__(self, window: Any, out: Any, at: int) -> int:
+        history, slope, length = window.history, window.slope, window.length
+        start = slope.head - (history.now - slope.delay) // 20
         places = (start + np.arange(length // 20 + _POINTS)) & slope.mask
         wave = np.asarray(lfilter([1], [1, -0.97], np.array(slope.ring, dtype=float)[places]))
         times = np.array(history.times[: history.screened])

@@ -63,9 +63,9 @@ def components(model: Autoregression) -> tuple[Floats, Floats]:
     return np.abs(np.angle(poles)) / (2 * np.pi), model.variance * np.real(residues)
 
 
-def spectrum(intervals: Any, count: int, scratch: Any, out: Any, at: int) -> int:
+def spectrum(window: Any, out: Any, at: int) -> int:
     """For LF and HF: the strongest component's frequency in mHz, then ln(1 + power in ms squared)."""
-    series = np.array(intervals[:count], dtype=float)
+    series = np.array(window.intervals[: window.count], dtype=float)
     frequencies, powers = components(fit(series)) if series.std() else (np.empty(0), np.empty(0))
     frequencies = frequencies * 1000 / series.mean()
     for i, (low, high) in enumerate(BANDS):

@@ -16,6 +16,7 @@ from afwatch.training.selection import ilfs
 from afwatch_codegen.catalogue import TEMPLATES, WAVELETS
 from afwatch_codegen.quantise import Cascade
 from afwatch_device.features import poincare
+from afwatch_device.features.wavelets import PIXELS
 
 FIRST = ("rate_rmssd", "sampen60")
 IMAGE = (*TEMPLATES, *WAVELETS)
@@ -39,7 +40,7 @@ def choose_templates(rows: Rows, among: NDArray[np.bool_], seed: int) -> list[in
     """Six images of a class: the nearest to the centres of six clusters."""
     images = []
     for intervals in rows.intervals[sample_evenly(rows.subjects, among, 200, seed)]:
-        images.append(array("i", bytes(4 * poincare.PIXELS)))
+        images.append(array("i", bytes(4 * PIXELS)))
         poincare.draw(intervals, len(intervals), images[-1])
     distinct = np.unique(np.array(images), axis=0)
     shapes = distinct / (np.linalg.norm(distinct, axis=1, keepdims=True) + 1e-9)
