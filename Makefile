@@ -10,10 +10,11 @@ demo: .venv/.ready
 test: .venv/.ready
 	AFWATCH_DATA=$(DATA) $(BIN)/pytest -n auto --dist loadgroup
 
-lint: .venv/.ready
+lint: .venv/.ready .venv/stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
+	$(BIN)/pyright --project device
 
 wheel-test:
 	PYTHON=$(PYTHON) .ci/try-install
@@ -31,4 +32,9 @@ clean:
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable '.[dev]'
+	touch $@
+
+# Kept apart from the packages, as they describe another Python's standard library.
+.venv/stubs: .venv/.ready
+	$(BIN)/pip install --quiet --upgrade --target $@ 'micropython-rp2-stubs==1.29.*'
 	touch $@

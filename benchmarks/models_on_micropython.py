@@ -12,7 +12,9 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.svm import LinearSVC
 
 from afwatch.firmware.bundle import choose_arch
-from afwatch_codegen.bundle import BYTECODE, compile_module, compile_source
+from afwatch_codegen.bundle import BYTECODE, compile_source
+from afwatch_codegen.compiler.specialise import specialise
+from afwatch_codegen.compiler.viper import Printer
 from afwatch_codegen.quantise import quantise
 from afwatch_hil import deploy
 from afwatch_hil.board import Board
@@ -22,12 +24,12 @@ WIDTH = 18
 TIMING = """
 import gc, time
 from array import array
-def cost(call, rows):
+def cost(call, rows, scores=None):
     gc.collect()
     start = time.ticks_us()
     for _ in range(20):
         for row in rows:
-            call(row)
+            call(row) if scores is None else call(row, scores)
     return time.ticks_diff(time.ticks_us(), start) / 20 / len(rows)
 """
 
@@ -43,9 +45,13 @@ def fitted_models() -> tuple[dict[str, Any], np.ndarray]:
 def measure(board: Board, model: Any, rows: np.ndarray) -> dict[str, float]:
     """Microseconds for a call, with the loop's own cost included."""
     part = quantise(model, [(0, 1000)] * WIDTH).part(range(WIDTH), WIDTH)
-    source = "\n".join([*part.imports(), f"def build():\n    return {part.spell(indent='    ')}"])
+    classifier, arch = part.build(), choose_arch(board.info())
+    printer = Printer(specialise([classifier.classify]), wide=arch == "x64")
+    source = (
+        printer.as_class(classifier, {}) + f"classify = {type(classifier).__name__}(None).classify"
+    )
     files = {
-        "bench_ours.mpy": compile_module(source, ("build",), choose_arch(board.info())),
+        "bench_ours.mpy": compile_source(source, arch),
         "bench_stock.mpy": compile_source(m2cgen.export_to_python(model), BYTECODE),
     }
     deploy.put(board, files)
@@ -53,7 +59,9 @@ def measure(board: Board, model: Any, rows: np.ndarray) -> dict[str, float]:
     board.exec(TIMING + f"import bench_ours, bench_stock\nrows = {rows.tolist()}")
     costs = {
         "stock": board.eval("cost(bench_stock.score, [[float(x) for x in row] for row in rows])"),
-        "ours": board.eval("cost(bench_ours.build().classify, [array('i', row) for row in rows])"),
+        "ours": board.eval(
+            "cost(bench_ours.classify, [array('i', row) for row in rows], array('i', [0]))"
+        ),
         "empty": board.eval("cost(lambda row: None, rows)"),
     }
     board.exec(f"import os\nfor path in {list(files)}: os.remove(path)")

@@ -1,4 +1,5 @@
 from array import array
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -113,8 +114,11 @@ def test_a_bad_signal_is_unreadable_with_its_reason(name):
 
 
 def test_note_features_worked_out_by_hand():
-    # Trust, QRS match and P match. The first is outside the span, and the third is untrusted.
-    notes = bytearray([9, 9, 9, 100, 250, 220, 10, 250, 250, 200, 100, 0, 150, 230, 100])
+    # The first beat is outside the span, and the third is untrusted.
+    history = SimpleNamespace(
+        trust=[9, 100, 10, 200, 150], shape=[9, 250, 250, 100, 230], p_wave=[9, 220, 250, 0, 100]
+    )
+    window = SimpleNamespace(history=history, first=1, stop=5, min_trust=50, count=3)
     out = array("i", bytes(20))
-    waves(notes, 1, 5, 50, out, trust(notes, 1, 5, 50, out, 0))
+    waves(window, out, trust(window, out, 0))
     assert out.tolist() == [1500, 750, 333, 1600, 500]

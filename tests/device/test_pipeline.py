@@ -10,10 +10,10 @@ import afwatch
 from afwatch import Recording
 from afwatch.detection import detector
 from afwatch.detection.stream import Block, Input, blocks
-from afwatch.model import AlertRule, default_model
+from afwatch.model import AlertRule, default_model, shipped_names
 from afwatch_codegen.bundle import compile_source
 from afwatch_device import codes
-from support import ROOT, labels
+from support import ROOT, labels, run_plain
 
 SIGNALS = {"ppg": {"fs": 64}, "ecg": {"fs": 128, "channels": 2}, "beats": {}}
 
@@ -68,6 +68,19 @@ def test_a_default_model_settles_within_a_minute(signal):
             pipeline.feed(block.values.tolist(), len(block.values))
     assert len(delays) > 5
     assert max(delays) <= 60
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_the_host_library_gives_the_events_of_the_plain_source(name):
+    model = afwatch.load_model(name)
+    story = f"sinus:40,af:{max(2 * model.window, 60)},pvc:17"
+    recording = afwatch.simulate(model.signal, story, rate=90, **SIGNALS[model.signal]).recording
+    if model.signal != "beats":
+        recording.samples[1000:1100] = np.nan
+    pipeline = detector.describe(model, Input.of(recording))
+    plain = run_plain(pipeline, blocks(recording))
+    assert codes.FEATURE in plain[:, 0]
+    np.testing.assert_array_equal(detector.run(pipeline, blocks(recording)), plain)
 
 
 def test_beat_times_come_back_as_they_went_in():

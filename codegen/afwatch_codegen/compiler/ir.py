@@ -216,7 +216,7 @@ def drop_dead_stores(body: list[Stmt]) -> None:
     """Remove the variables that only feed themselves, as folded branches leave them."""
     while True:
         stores = [n for n in walk(body) if isinstance(n, Assign) and isinstance(n.target, Var)]
-        uses = Counter(node for node in walk(body) if isinstance(node, Var))
+        uses = Counter[Any](node for node in walk(body) if isinstance(node, Var))
         for store in stores:
             calls = any(isinstance(node, Call) for node in walk(store.value))
             uses.subtract(

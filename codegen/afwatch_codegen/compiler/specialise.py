@@ -232,6 +232,7 @@ class _Body:
 
     def _each(self, node: ast.For, name: str, row: ast.Attribute) -> list[Stmt]:
         holder, shape = self._object(row.value)
+        self._stores.update(_stored_names(node.body))  # Each turn may give these another value.
         made: list[Stmt] = []
         if row.attr in shape.rows:
             for slot in shape.rows[row.attr]:

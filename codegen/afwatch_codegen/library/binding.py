@@ -78,7 +78,7 @@ class Compiled:
     def _fields(self, holder: Any, name: str, role: str) -> tuple[int, ...]:
         if not hasattr(holder, name):
             return (len(getattr(holder, name.removesuffix("_count"))),)
-        value = getattr(holder, name)
+        value: Any = getattr(holder, name)
         if role == "int":
             return (value,)
         if role == "object":
@@ -87,7 +87,7 @@ class Compiled:
             return self._sink(value)
         if role == "objects":
             known = (item if _name_of(item) in self._kinds else self._guest(item) for item in value)
-            value = np.array([self._object(item) for item in known], dtype=np.uintp)
+            value = (ctypes.c_void_p * len(value))(*map(self._object, known))
         elif isinstance(value, tuple):
             value = array("i", value)
         elif memoryview(value).format != role:

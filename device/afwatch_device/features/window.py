@@ -3,6 +3,8 @@
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from afwatch_device.history import History
     from afwatch_device.ppg.slope import Slope
     from afwatch_device.signals.movement import Movement
@@ -13,12 +15,12 @@ BINS = const(32)
 class Window:
     """The open window, and the beats that the last ``Span`` chose in and around it."""
 
-    def __init__(self, history: "History", front: object, motion: object) -> None:
+    def __init__(self, history: "History", front: "Any", motion: "Any") -> None:
         self.length = 0  # In ms. Only a recording's last window is short.
         self.history = history
         # For the few features that need more than beats.
         self.slope: Slope | None = getattr(front, "slope", None)
-        self.movement: Movement | None = motion if hasattr(motion, "peaks") else None  # type: ignore
+        self.movement: Movement | None = motion if hasattr(motion, "peaks") else None
         # Those beats in the history, and the trust from which their intervals count.
         self.first = 0
         self.stop = 0

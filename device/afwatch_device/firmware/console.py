@@ -3,9 +3,6 @@
 ``?`` asks for a line of status. ``T``, digits and a newline give the seconds since 2020.
 """
 
-# MicroPython's poll objects have methods that CPython's lack.
-# pyright: reportAttributeAccessIssue=false
-
 import select
 import sys
 

@@ -1,7 +1,5 @@
 """Makes the ``machine`` objects that a board file names."""
 
-# pyright: reportMissingImports=false
-
 import sys
 
 from afwatch_device.runtime import TYPE_CHECKING

@@ -60,7 +60,7 @@ class Channel:
 
     def _write(self, data: bytearray, length: int) -> None:
         # MicroPython takes a length here, where a slice would allocate.
-        sys.stdout.buffer.write(data, length)  # type: ignore[call-arg]
+        sys.stdout.buffer.write(data, length)
 
     def _read_frame(self) -> int:
         frame = self._frame
@@ -68,7 +68,7 @@ class Channel:
         port = sys.stdin.buffer
         length = previous = 0
         while True:
-            if not port.readinto(one):  # type: ignore[attr-defined]
+            if not port.readinto(one):
                 raise EOFError
             byte = one[0]
             if byte == FLAG:

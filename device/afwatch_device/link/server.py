@@ -1,8 +1,5 @@
 """Feeds the host's samples to a pipeline with the heap locked, and sends its events back."""
 
-# MicroPython's gc and time have functions that CPython's lack.
-# pyright: reportAttributeAccessIssue=false
-
 import gc
 import time
 

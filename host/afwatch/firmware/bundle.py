@@ -2,7 +2,7 @@
 
 import json
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from afwatch import __version__
@@ -20,7 +20,9 @@ from afwatch_hil.flash import MAIN, sign
 
 DEFAULT_HEAP = 128 * 1024
 APP = "afwatch_app.mpy"
-_OVERHEAD = 5000  # Classes, names and small objects, as measured on the Cortex-M3.
+# Classes, names and small objects, as measured on the Cortex-M3.
+_VIPER_OVERHEAD = 2500
+_BYTECODE_OVERHEAD = 9000
 _FIRMWARE_STATE = 8000
 
 _RUN = """import afwatch_app
@@ -66,7 +68,13 @@ def compile_detector(
 def check_fits(compiled: bytes, model: Model, source: Input, heap: int, extra: int = 0) -> int:
     """Return the heap that a compiled module should take once it runs, unless that is too much."""
     pipeline = detector.describe(model, source).build(None)
-    needed = len(compiled) + _buffer_bytes(pipeline, set()) + _OVERHEAD + extra
+    arrays = list(_arrays(pipeline, set()))
+    if compiled[2] >> 2:  # Its header names a processor. Viper reads the tables where they lie.
+        arrays = [each for each in arrays if isinstance(each, bytearray) or each.typecode == "i"]
+        extra += _VIPER_OVERHEAD
+    else:
+        extra += _BYTECODE_OVERHEAD
+    needed = len(compiled) + sum(memoryview(each).nbytes for each in arrays) + extra
     if needed > heap:
         raise InputError(
             f"{model.name} needs about {needed:,} bytes of heap, {model.classifier.size:,} of them "
@@ -75,14 +83,13 @@ def check_fits(compiled: bytes, model: Model, source: Input, heap: int, extra: i
     return needed
 
 
-def _buffer_bytes(value: Any, seen: set[int]) -> int:
-    if id(value) in seen or callable(value):
-        return 0
-    seen.add(id(value))
-    if isinstance(value, array | bytearray):
-        return memoryview(value).nbytes
-    parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
-    return sum(_buffer_bytes(part, seen) for part in parts)
+def _arrays(value: Any, seen: set[int]) -> "Iterator[array[int] | bytearray]":
+    if id(value) not in seen:
+        seen.add(id(value))
+        if isinstance(value, array | bytearray):
+            yield value
+        for part in value if isinstance(value, tuple) else getattr(value, "__dict__", {}).values():
+            yield from _arrays(part, seen)
 
 
 def make_bundle(
