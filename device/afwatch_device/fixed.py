@@ -19,11 +19,10 @@ def isqrt(value: int) -> int:
     while bit > value:
         bit >>= 2
     while bit:
-        if value >= root + bit:
-            value -= root + bit
-            root = (root >> 1) + bit
-        else:
-            root >>= 1
+        # All ones if this bit of the root is set. A branch here could not be predicted.
+        fits = (root + bit - 1 - value) >> 30
+        value -= (root + bit) & fits
+        root = (root >> 1) + (bit & fits)
         bit >>= 2
     return root
 

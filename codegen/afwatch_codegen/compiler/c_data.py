@@ -72,6 +72,8 @@ class Data:
                 yield from (f"afwatch_sink {name};", f"void *{name}_user;")
                 continue
             member = self.declare(kind, name)
+            if kind == ir.INT and self._root is None:
+                member = f"int64_t {name}"  # No array has this type, so no store to one forces a reload.
             if slot.owned:
                 size = f"[{len(slot.values[0])}]" if isinstance(kind, Array) else ""
                 member = member.replace("*", "") + size

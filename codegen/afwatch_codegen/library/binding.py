@@ -17,7 +17,7 @@ from afwatch_codegen.library.build import find_library
 from afwatch_codegen.library.helpers import Guest
 
 _Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)
-_CODES = {"int": "i", "sink": "PP"}  # All else is a pointer.
+_CODES = {"int": "q", "sink": "PP"}  # All else is a pointer.
 
 
 class _Listener(ctypes.Structure):
