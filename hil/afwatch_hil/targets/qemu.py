@@ -4,6 +4,7 @@ import atexit
 import os
 import re
 import subprocess
+from pathlib import Path
 
 from afwatch_hil import BoardError
 from afwatch_hil.board import Board
@@ -11,14 +12,17 @@ from afwatch_hil.targets import firmware
 
 
 class Emulator:
-    """The running machine. Any serial tool can open ``port``."""
+    """The running machine. Any serial tool can open ``port``.
 
-    def __init__(self) -> None:
+    It runs MicroPython, unless it is given another ``image``.
+    """
+
+    def __init__(self, image: Path | None = None) -> None:
         self._held: int | None = None
         self._process = subprocess.Popen(
             [
                 *("qemu-system-arm", "-M", "mps2-an385", "-icount", "shift=0", "-nodefaults"),
-                *("-display", "none", "-serial", "pty", "-kernel", firmware.image()),
+                *("-display", "none", "-serial", "pty", "-kernel", image or firmware.image()),
             ],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -63,8 +67,8 @@ class QemuBoard(Board):
 
     instructions_per_us = 1000
 
-    def __init__(self) -> None:
-        self.emulator = Emulator()
+    def __init__(self, image: Path | None = None) -> None:
+        self.emulator = Emulator(image)
         super().__init__(self.emulator.port)
 
     def close(self) -> None:

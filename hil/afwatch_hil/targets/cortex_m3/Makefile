@@ -11,7 +11,7 @@ SRC_C = main.c hal.c store.c file.c modos.c modtime.c modhashlib.c modselect.c \
 	shared/readline/readline.c \
 	$(addprefix shared/runtime/,gchelper_generic.c interrupt_char.c pyexec.c stdout_helpers.c sys_stdio_mphal.c)
 SRC_QSTR += $(SRC_C)
-OBJ = $(PY_CORE_O) $(addprefix $(BUILD)/,$(SRC_C:.c=.o))
+OBJ = $(PY_O) $(addprefix $(BUILD)/,$(SRC_C:.c=.o))
 
 $(BUILD)/firmware.elf: $(OBJ)
 	$(CC) $(CPU) -nostartfiles --specs=nano.specs --specs=nosys.specs -T link.ld -Wl,--gc-sections -o $@ $^ -lm

@@ -1,0 +1,45 @@
+"""Finds and runs the system's tools for the emulated Cortex-M3."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from afwatch_hil import BoardError
+
+
+def missing_qemu() -> list[str]:
+    return [] if shutil.which("qemu-system-arm") else ["qemu-system-arm"]
+
+
+def missing_compiler() -> list[str]:
+    if not shutil.which("arm-none-eabi-gcc"):
+        return ["gcc-arm-none-eabi", "libnewlib-arm-none-eabi"]
+    specs = Path(run(["arm-none-eabi-gcc", "-print-file-name=nano.specs"]).strip())
+    return [] if specs.is_absolute() else ["libnewlib-arm-none-eabi"]
+
+
+def require(missing: Sequence[str]) -> None:
+    if missing:
+        raise BoardError(
+            "The emulator needs system packages that are missing. On Debian or Ubuntu: "
+            f"sudo apt-get install {' '.join(missing)}"
+        )
+
+
+def run(command: Sequence[str | Path], step: str = "") -> str:
+    """Return what the command prints. ``step`` names it in an error."""
+    # A make that started afwatch must not pass its own settings on to this one.
+    env = {
+        name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))
+    }
+    for name in ("CFLAGS", "LDFLAGS", "BUILD", "USER_C_MODULES"):
+        env.pop(name, None)
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=env, stdin=subprocess.DEVNULL
+    )
+    if done.returncode:
+        tail = "\n".join(done.stderr.strip().splitlines()[-8:])
+        raise BoardError(f"{step or command[0]} failed while building the emulator:\n{tail}")
+    return done.stdout
