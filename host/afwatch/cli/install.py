@@ -55,11 +55,34 @@ def _choose(
     )
 
 
+def _with_rates(
+    source: "Input", fs: float | None, channels: int | None, accel_fs: float | None
+) -> "Input":
+    from dataclasses import replace
+
+    from afwatch.recording import check_rate
+
+    if source.signal == "beats" and (fs is not None or accel_fs):
+        raise InputError("Beats have no rate and no accelerometer. Leave out --fs and --accel-fs.")
+    if source.signal != "ecg" and channels not in (None, 1):
+        raise InputError(
+            "Only ECG has several channels. Leave --channels out, or use --signal ecg."
+        )
+    # To the microhertz, which is what C firmware can report to a replay.
+    if fs is not None:
+        source = replace(source, fs=round(check_rate(fs, source.signal), 6))
+    if accel_fs is not None:
+        rate = accel_fs and round(check_rate(accel_fs, "acceleration"), 6)
+        source = replace(source, accel_fs=rate)
+    return replace(source, channels=channels or source.channels)
+
+
 def build(
     arch: Annotated[
         str,
         Option(
-            help="armv6m, armv7m, armv7em, armv7emsp, armv7emdp, xtensawin, rv32imc or bytecode."
+            help="armv6m, armv7m, armv7em, armv7emsp, armv7emdp, xtensawin, rv32imc or bytecode; "
+            "or c, for C source."
         ),
     ],
     output: Annotated[Path, Option("--output", "-o", help="The folder to write.")],
@@ -67,15 +90,48 @@ def build(
     signal: _Signal = None,
     model: o.ModelName = None,
     bare: _Bare = False,
-    heap: Annotated[int, Option(min=1, help="The heap that it may use, in KiB.")] = 128,
+    heap: Annotated[
+        int, Option(min=1, help="The heap that it may use, or for C the RAM, in KiB.")
+    ] = 128,
+    fs: Annotated[
+        float | None, Option(help="The sample rate in Hz. By default the board's.")
+    ] = None,
+    channels: Annotated[
+        int | None, Option(min=1, max=3, help="ECG channels. By default the board's.")
+    ] = None,
+    accel_fs: Annotated[
+        float | None,
+        Option(help="The accelerometer's rate in Hz, or 0 for none. By default the board's."),
+    ] = None,
+    trace: Annotated[
+        bool, Option("--trace", help="Put features and scores among the C's events.")
+    ] = False,
 ) -> None:
-    """Compile a bundle for a board."""
+    """Compile a bundle for a board, or export the detector as C."""
+    from afwatch.firmware import c_export
     from afwatch.firmware.bundle import make_bundle, save_bundle
+    from afwatch_codegen.bundle import ARCHITECTURES
 
+    if arch not in (known := (*ARCHITECTURES, c_export.ARCH)):
+        raise InputError(f"{arch!r} is not an architecture. Choose from: {', '.join(known)}.")
     chosen, source, wired = _choose(board, signal, model, arch)
-    bundle = make_bundle(chosen, source, arch, None if bare else wired, 1024 * heap)
-    save_bundle(bundle, output)
-    for name, data in bundle.items():
+    with_drivers = wired and not bare and arch != c_export.ARCH
+    if with_drivers and (trace or (fs, channels, accel_fs) != (None, None, None)):
+        raise InputError(
+            "The full firmware takes its rates from the board file, and has no trace. "
+            "For --fs, --channels, --accel-fs or --trace, add --no-firmware or use --arch c."
+        )
+    source = _with_rates(source, fs, channels, accel_fs)
+    if arch == c_export.ARCH:
+        export = c_export.make_export(chosen, source, trace)
+        ram = c_export.check_fits(chosen, source, 1024 * heap)
+        files = c_export.save_export(export, output)
+        print(f"{o.printable(chosen.name)} in C, for {c_export.in_words(source)}")
+        print(f"Its state takes about {ram:,} bytes of RAM on a 32-bit chip.")
+    else:
+        files = make_bundle(chosen, source, arch, wired if with_drivers else None, 1024 * heap)
+        save_bundle(files, output)
+    for name, data in files.items():
         print(f"{len(data):>8,}  {output / name}")
 
 

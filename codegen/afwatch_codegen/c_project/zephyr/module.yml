@@ -1,0 +1,4 @@
+name: afwatch
+build:
+  cmake: .
+  kconfig: zephyr/Kconfig
