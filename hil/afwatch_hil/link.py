@@ -14,12 +14,11 @@ from afwatch_hil import BoardError, wire
 
 WAITS = (0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # Seconds before each poll, and then before giving up.
 _MAX_RESENDS = 40
+_RESET = "The board reset during the replay. Check its power and its watchdog."
 
 
 class Port(Protocol):
     """What the link needs of a ``serial.Serial``."""
-
-    timeout: float | None
 
     @property
     def in_waiting(self) -> int: ...
@@ -53,13 +52,28 @@ class Link:
             answer += reply.values
         return answer
 
+    def offer(self, kind: int, wait: float) -> list[int] | None:
+        """Send a request that is safe to repeat, without polling. None if nothing answers."""
+        self._port.write(wire.encode(self._sequence, kind))
+        deadline = time.monotonic() + wait
+        while frame := self._read(deadline):
+            if frame.sequence == self._sequence and frame.kind == frames.DONE:
+                self._advance()
+                return frame.values
+        return None
+
+    def _advance(self) -> None:
+        self._sequence = (self._sequence + 1) & 255
+        self._stray = b""
+
     def _exchange(self, kind: int, values: Sequence[int]) -> wire.Frame:
         for _ in range(_MAX_RESENDS):
             self._port.write(wire.encode(self._sequence, kind, values))
             reply = self._await_reply()
+            if reply.kind == wire.RESTARTED:
+                raise BoardError(_RESET)
             if reply.kind != frames.AGAIN:
-                self._sequence = (self._sequence + 1) & 255
-                self._stray = b""
+                self._advance()
                 return reply
         raise BoardError(f"A frame was damaged {_MAX_RESENDS} times in a row. Check the cable.")
 
@@ -98,5 +112,5 @@ class Link:
             locked = " A value may have left 31 bits." if error[1] == "MemoryError" else ""
             return f"The detector stopped on the board with {error[0]}.{locked}"
         if "MicroPython" in said or ">>>" in said:
-            return "The board reset during the replay. Check its power and its watchdog."
+            return _RESET
         return "The board stopped answering. Check the cable and the power, and try again."

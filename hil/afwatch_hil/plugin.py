@@ -8,25 +8,28 @@ import pytest
 
 if TYPE_CHECKING:
     from afwatch_hil.board import Board
+    from afwatch_hil.c_board import CBoard
     from afwatch_hil.replay import Trace
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("afwatch")
     group.addoption(
-        "--hil-target", default="unix", help="unix (the default), qemu or a serial port"
+        "--hil-target",
+        default="unix",
+        help="unix (the default), qemu, qemu-c, a serial port or c:PORT",
     )
     group.addoption("--hil-update", action="store_true", help="save golden traces anew")
 
 
 @pytest.fixture(scope="session")
-def board(pytestconfig: pytest.Config) -> "Iterator[Board]":
+def board(pytestconfig: pytest.Config) -> "Iterator[Board | CBoard]":
     """The board that ``--hil-target`` names, open for the whole session."""
     from afwatch_hil import BoardError
-    from afwatch_hil.targets import open_target
+    from afwatch_hil.targets import open_replay_target
 
     try:
-        opened = open_target(str(pytestconfig.getoption("--hil-target")))
+        opened = open_replay_target(str(pytestconfig.getoption("--hil-target")))
     except BoardError as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None
     with opened:

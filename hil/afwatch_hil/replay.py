@@ -40,11 +40,13 @@ class Trace:
 
     events: NDArray[np.int32]  # One in each row.
     signal_seconds: float
-    heap_bytes: int  # The detector's code and state.
+    heap_bytes: int  # The detector's code and state. C takes none.
     allocated_bytes: int  # While it ran.
     busy_us: int  # In the pipeline, by the board's clock.
     worst_call_us: int
     retries: int
+    state_bytes: int | None = None  # In C, the size of the detector's struct.
+    stack_bytes: int | None = None  # In C, the peak, if the firmware measures it.
 
 
 def install(board: Board, model: bytes, server: bytes, progress: deploy.Progress) -> None:
@@ -69,26 +71,11 @@ def stream(
 ) -> Trace:
     """Feed the pipeline that ``start`` made. ``progress`` hears the seconds of signal sent."""
     port = board.transport.serial
-    link = Link(port, waits)
-    events: list[int] = []
-    seconds = 0.0
     with board.talking():
         board.transport.exec_raw_no_follow("server.serve(pipeline)")
         patience, port.timeout = port.timeout, 0.01
         try:
-            for block in blocks:
-                kind = frames.MOTION if block.motion else frames.SIGNAL
-                sent = 0
-                while sent < len(block.values):
-                    values = block.values[sent : sent + frames.MAX_VALUES].tolist()
-                    count = link.fit(kind, values, block.channels)
-                    events += link.request(kind, values[:count])
-                    sent += count
-                    if progress:
-                        progress(seconds + block.seconds * sent / len(block.values))
-                seconds += block.seconds
-            events += link.request(frames.FINISH)
-            stats = link.request(frames.STATS)
+            trace = converse(Link(port, waits), blocks, progress, heap_bytes)
         except BaseException:
             board.transport.in_raw_repl = False  # Its state is unknown: the next use resets it.
             raise
@@ -97,9 +84,35 @@ def stream(
                 port.timeout = patience
                 port.write(b"\x03\x03")  # Ends the server, which gives Ctrl-C back.
         board.transport.follow(timeout=5)
-    if len(events) % 4 or len(stats) != 4:
+    return trace
+
+
+def converse(
+    link: Link,
+    blocks: Iterable[Block],
+    progress: deploy.Progress | None,
+    heap_bytes: int = 0,
+    state_bytes: int | None = None,
+) -> Trace:
+    """Send the blocks to a server that is ready for them, and finish."""
+    events: list[int] = []
+    seconds = 0.0
+    for block in blocks:
+        kind = frames.MOTION if block.motion else frames.SIGNAL
+        sent = 0
+        while sent < len(block.values):
+            values = block.values[sent : sent + frames.MAX_VALUES].tolist()
+            count = link.fit(kind, values, block.channels)
+            events += link.request(kind, values[:count])
+            sent += count
+            if progress:
+                progress(seconds + block.seconds * sent / len(block.values))
+        seconds += block.seconds
+    events += link.request(frames.FINISH)
+    stats = link.request(frames.STATS)
+    if len(events) % 4 or len(stats) < 4:
         raise BoardError("The board's answers do not add up. Check the cable, and try again.")
-    allocated, busy_s, busy_us, worst_us = stats
+    allocated, busy_s, busy_us, worst_us, *stack = stats
     return Trace(
         events=np.array(events, dtype=np.int32).reshape(-1, 4),
         signal_seconds=seconds,
@@ -108,4 +121,6 @@ def stream(
         busy_us=busy_s * 10**6 + busy_us,
         worst_call_us=worst_us,
         retries=link.retries,
+        state_bytes=state_bytes,
+        stack_bytes=stack[0] if stack and stack[0] else None,
     )

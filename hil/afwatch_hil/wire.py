@@ -7,6 +7,10 @@ from typing import NamedTuple
 
 from afwatch_device.link.frames import ESCAPE, FLAG, HEADER, VERSION
 
+# Kinds of frame that only the C server needs, as it has no REPL to restart it or to show a reset.
+HELLO = 0x16
+RESTARTED = 0x23
+
 # Besides the framing bytes, whatever would drive a REPL: a board may reset at any moment.
 _SPECIAL = re.compile(rb"[\x01-\x05\n\r\x7d\x7e]")
 _ESCAPED = re.compile(rb"\x7d(.)", re.DOTALL)

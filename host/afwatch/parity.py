@@ -1,15 +1,17 @@
 """Proves that a board and the host make the same events from the same recording."""
 
 import contextlib
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from afwatch import progress
 from afwatch.analysis import choose_model, decode
 from afwatch.detection import detector
-from afwatch.detection.stream import Input, blocks
+from afwatch.detection.stream import Block, Input, blocks
 from afwatch.errors import InputError
 from afwatch.files import PathLike
+from afwatch.firmware import c_export, c_identity
 from afwatch.firmware.bundle import check_fits, choose_arch, compile_detector
 from afwatch.model import Model
 from afwatch.recording import Recording
@@ -17,8 +19,10 @@ from afwatch.result import Result
 from afwatch_codegen.bundle import BYTECODE, compile_module
 from afwatch_hil import replay as hil
 from afwatch_hil.board import Board
+from afwatch_hil.c_board import CBoard
 from afwatch_hil.compare import Mismatch, first_mismatch
-from afwatch_hil.targets import open_target
+from afwatch_hil.targets import open_replay_target, runs_c
+from afwatch_hil.targets.qemu_c import QemuCBoard
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,13 @@ class Parity:
     arch: str
     instructions: int | None  # Only an emulator counts them.
     worst_call_instructions: int | None
+    flash_bytes: int | None = None  # The detector's code and tables, where afwatch compiled its C.
+
+    @property
+    def ram_bytes(self) -> int | None:
+        """In C, the detector's state and the peak of the stack, if the firmware measures that."""
+        state, stack = self.trace.state_bytes, self.trace.stack_bytes
+        return state + stack if state and stack else None
 
     @property
     def identical(self) -> bool:
@@ -49,7 +60,12 @@ class Parity:
         if self.instructions is not None:
             fields["instructions"] = self.instructions
             fields["worst_call_instructions"] = self.worst_call_instructions
-        return fields
+        sizes = {
+            "state_bytes": self.trace.state_bytes,
+            "ram_bytes": self.ram_bytes,
+            "flash_bytes": self.flash_bytes,
+        }
+        return fields | {name: size for name, size in sizes.items() if size is not None}
 
 
 def install(board: Board, model: Model, source: Input, bytecode: bool = False) -> str:
@@ -66,34 +82,51 @@ def install(board: Board, model: Model, source: Input, bytecode: bool = False) -
 
 def replay(
     recording: Recording,
-    target: str | Board = "unix",
+    target: str | Board | CBoard = "unix",
     model: Model | PathLike | None = None,
     *,
     seconds: float | None = None,
     bytecode: bool = False,
+    samples_per_call: int | None = None,
 ) -> Parity:
     """Run a recording, or its first ``seconds``, on a target and compare every event.
 
-    ``target`` is ``"unix"``, ``"qemu"``, a serial port or an open ``Board``. With ``bytecode``, the
-    kernels are not compiled to machine code; on a 32-bit board that turns overflow into an error.
+    ``target`` is ``"unix"``, ``"qemu"`` or a serial port for MicroPython, ``"qemu-c"`` or
+    ``"c:PORT"`` for C, or an open board. With ``bytecode``, the kernels are not compiled to machine
+    code; on a 32-bit board that turns overflow into an error. Each call of the detector takes at
+    most ``samples_per_call`` samples of each channel, or else all that a frame holds.
     """
     model = choose_model(recording, model)
     if seconds is not None and not seconds > 0:
         raise InputError(f"Cannot replay {seconds:g} s. Give a positive number of seconds.")
-    source = Input.of(recording)
-    expected = detector.run(
-        detector.describe(model, source, detector.HOST_BLOCK), blocks(recording, seconds)
-    )
+    if samples_per_call is not None and samples_per_call < 1:
+        raise InputError(f"Cannot feed {samples_per_call} samples a call. Give 1 or more.")
+    if bytecode and (runs_c(target) if isinstance(target, str) else isinstance(target, CBoard)):
+        raise InputError("A target that runs C has no bytecode. Leave --bytecode out, or use qemu.")
+    source, detailed = Input.of(recording), True
     length = min(seconds or recording.duration, recording.duration)
+    calls = _cut(blocks(recording, seconds), samples_per_call)
 
-    with (
-        open_target(target) if isinstance(target, str) else contextlib.nullcontext(target) as board
-    ):
-        arch = install(board, model, source, bytecode)
-        heap = hil.start(board)
-        with progress.bar("Replaying", length) as report:
-            trace = hil.stream(board, blocks(recording, seconds), heap, report)
+    opened = (
+        open_replay_target(target) if isinstance(target, str) else contextlib.nullcontext(target)
+    )
+    with opened as board:
+        if isinstance(board, CBoard):
+            arch, flash_bytes = c_export.ARCH, None
+            if isinstance(board, QemuCBoard):
+                flash_bytes = board.load(c_export.make_export(model, source, trace=True))
+            else:
+                source, detailed = c_identity.match(board.identify(), model, source)
+            with progress.bar("Replaying", length) as report:
+                trace = board.stream(calls, report)
+        else:
+            arch, flash_bytes = install(board, model, source, bytecode), None
+            heap = hil.start(board)
+            with progress.bar("Replaying", length) as report:
+                trace = hil.stream(board, calls, heap, report)
 
+    pipeline = detector.describe(model, source, detector.HOST_BLOCK, detailed)
+    expected = detector.run(pipeline, blocks(recording, seconds))
     mismatch = first_mismatch(expected, trace.events, model.layout.names)
     rate = board.instructions_per_us
     return Parity(
@@ -103,4 +136,16 @@ def replay(
         arch,
         rate and rate * trace.busy_us,
         rate and rate * trace.worst_call_us,
+        flash_bytes,
     )
+
+
+def _cut(whole: Iterable[Block], rows: int | None) -> Iterator[Block]:
+    for block in whole:
+        total = len(block.values)
+        if rows is None or not total:
+            yield block
+            continue
+        for at in range(0, total, rows * block.channels):
+            values = block.values[at : at + rows * block.channels]
+            yield replace(block, values=values, seconds=block.seconds * len(values) / total)
