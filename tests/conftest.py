@@ -1,4 +1,6 @@
 import os
+import shutil
+import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -45,6 +47,40 @@ def m3(emulator):
 
     with open_target("qemu") as board:
         yield board
+
+
+@pytest.fixture(scope="session")
+def cross_compiler():
+    """Stands for what builds firmware anew. MicroPython's cached image can do without."""
+    from afwatch_hil.targets import firmware, toolchain
+
+    if missing := toolchain.missing_qemu() + firmware.missing_to_build():
+        unavailable(f"needs the emulator: apt-get install {' '.join(missing)}")
+
+
+def _tool(name):
+    return shutil.which(name) or unavailable(f"needs {name}: apt-get install {name}")
+
+
+@pytest.fixture(scope="session")
+def gcc():
+    return _tool("gcc")
+
+
+@pytest.fixture(scope="session")
+def cmake(gcc):
+    _tool("make")
+    return _tool("cmake")
+
+
+@pytest.fixture(scope="session")
+def sanitising_clang(tmp_path_factory):
+    """The command that compiles a program to stop at any bad address or undefined behaviour."""
+    command = [_tool("clang"), "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    trial = [*command, "-x", "c", "-", "-o", tmp_path_factory.mktemp("clang") / "empty"]
+    if subprocess.run(trial, input=b"int main(void) { return 0; }", capture_output=True).returncode:
+        unavailable("needs clang's sanitisers: apt-get install libclang-rt-dev")
+    return command
 
 
 @pytest.fixture(scope="session")
