@@ -14,7 +14,9 @@ from afwatch_codegen.compiler.source import attribute_comment
 SINK_TYPE = "typedef void (*afwatch_sink)(void *user, const int32_t *events, int count);"
 _ITEMS = {"i": "int32_t", "h": "int16_t", "B": "uint8_t"}
 _RESERVED = """auto case char const default do double enum extern float goto inline int long register
-restrict short signed sizeof static struct switch typedef union unsigned void volatile memset"""
+restrict short signed sizeof static struct switch typedef union unsigned void volatile memset
+bool catch delete explicit friend namespace new operator private protected public template this throw
+typename using virtual"""  # C++ includes the header too.
 
 
 def snake(name: str) -> str:

@@ -78,14 +78,14 @@ def _with_rates(
 
 
 def build(
+    output: Annotated[Path, Option("--output", "-o", help="The folder to write.")],
     arch: Annotated[
-        str,
+        str | None,
         Option(
             help="armv6m, armv7m, armv7em, armv7emsp, armv7emdp, xtensawin, rv32imc or bytecode; "
             "or c, for C source."
         ),
-    ],
-    output: Annotated[Path, Option("--output", "-o", help="The folder to write.")],
+    ] = None,
     board: _Board = None,
     signal: _Signal = None,
     model: o.ModelName = None,
@@ -106,15 +106,25 @@ def build(
     trace: Annotated[
         bool, Option("--trace", help="Put features and scores among the C's events.")
     ] = False,
+    classifier_only: Annotated[
+        bool, Option("--classifier-only", help="Write only score(features), in Python and in C.")
+    ] = False,
 ) -> None:
     """Compile a bundle for a board, or export the detector as C."""
     from afwatch.firmware import c_export
     from afwatch.firmware.bundle import make_bundle, save_bundle
     from afwatch_codegen.bundle import ARCHITECTURES
 
-    if arch not in (known := (*ARCHITECTURES, c_export.ARCH)):
-        raise InputError(f"{arch!r} is not an architecture. Choose from: {', '.join(known)}.")
-    chosen, source, wired = _choose(board, signal, model, arch)
+    if arch not in (known := (*ARCHITECTURES, c_export.ARCH)) and (arch or not classifier_only):
+        fault = f"{arch!r} is not an architecture" if arch else "--arch is missing"
+        raise InputError(f"{fault}. Choose from: {', '.join(known)}.")
+    chosen, source, wired = _choose(board, signal, model, arch or "")
+    if classifier_only or not arch:
+        from afwatch.firmware.classifier import classifier_files
+
+        save_bundle(files := classifier_files(chosen), output)
+        _list(files, output)
+        return
     with_drivers = wired and not bare and arch != c_export.ARCH
     if with_drivers and (trace or (fs, channels, accel_fs) != (None, None, None)):
         raise InputError(
@@ -131,8 +141,12 @@ def build(
     else:
         files = make_bundle(chosen, source, arch, wired if with_drivers else None, 1024 * heap)
         save_bundle(files, output)
+    _list(files, output)
+
+
+def _list(files: dict[str, bytes], folder: Path) -> None:
     for name, data in files.items():
-        print(f"{len(data):>8,}  {output / name}")
+        print(f"{len(data):>8,}  {folder / name}")
 
 
 def flash(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from afwatch.recording import Floats, Recording
@@ -92,6 +93,9 @@ def _excerpts(recording: Recording, most: int) -> Floats:
     total = len(recording.samples)
     length = min(round(_EXCERPT_SECONDS * recording.fs), total)
     starts = np.linspace(0, total - length, min(total // length, most)).astype(int)
+    if isinstance(samples := recording.samples, np.ndarray):  # One gather, in place of hundreds.
+        views = sliding_window_view(samples, length, axis=0)
+        return views[starts].transpose(0, 2, 1).astype(np.float64, copy=False)
     parts = [recording.samples[at : at + length] for at in starts.tolist()]
     return np.concatenate(parts, dtype=np.float64).reshape(len(parts), length, -1)
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch.detection.conditioning import MILLI_G, find_scale
+from afwatch.detection.conditioning import MILLI_G, Scale, find_scale
 from afwatch.errors import InputError
 from afwatch.recording import Recording, Samples, Signal
 
 _CHUNK_SECONDS = 1800  # Converted at a time, which bounds the memory.
 _TURN_SECONDS = 30  # Acceleration runs this far ahead of the signal at most.
+_PIECE_ROWS = 2**16
 _LONGEST_VALUE = 2**29
 
 
@@ -47,10 +48,11 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
     scale = find_scale(recording)
     for start in range(0, int(np.ceil(end)), _CHUNK_SECONDS):
         stop = min(start + _CHUNK_SECONDS, end)
-        signal = scale.apply(_between(recording.samples, recording.fs, start, stop))
+        samples = _between(recording.samples, recording.fs, start, stop)
         if recording.accel is None:
-            yield Block(signal, stop - start, channels=recording.channels)
+            yield from _pieces(samples, scale, stop - start)
             continue
+        signal = scale.apply(samples)
         accel = _between(recording.accel, recording.accel_fs, start, stop)
         if start == 0:
             _check_unit(accel)
@@ -61,6 +63,17 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
             yield Block(values, motion=True, channels=3)
             values = _turn(signal, recording.channels, recording.fs, start, turn, until)
             yield Block(values, until - turn, channels=recording.channels)
+
+
+def _pieces(samples: NDArray[np.number], scale: Scale, seconds: float) -> Iterator[Block]:
+    """Each is small enough to be still in the processor's cache when the detector takes it."""
+    total, channels = samples.shape
+    for at in range(0, max(total, 1), _PIECE_ROWS):
+        rows = min(_PIECE_ROWS, total - at)
+        before = min(scale.bridge, at)  # A gap is bridged from both its sides.
+        counts = scale.apply(samples[at - before : at + rows + scale.bridge])
+        values = counts[before * channels : (before + rows) * channels]
+        yield Block(values, seconds * rows / total if total else seconds, channels=channels)
 
 
 def _between(samples: Samples, fs: float, start: float, stop: float) -> NDArray[np.number]:

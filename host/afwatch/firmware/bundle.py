@@ -49,16 +49,20 @@ def choose_arch(info: BoardInfo) -> str:
     return info.arch if info.arch in ARCHITECTURES and info.mpy == MPY_VERSION else BYTECODE
 
 
-def compile_detector(
-    model: Model, source: Input, arch: str, board: BoardFile | None = None
-) -> bytes:
-    """A module with ``build(sink)``; given a board, with ``run()`` too."""
+def check_compilable(model: Model, source: Input) -> None:
     check_signal(model, source.signal)
     if names := model.layout.host_only:
         raise InputError(
             f"{model.name} uses {', '.join(names)}, which only the host can compute. "
             "Train it again without them, with --features."
         )
+
+
+def compile_detector(
+    model: Model, source: Input, arch: str, board: BoardFile | None = None
+) -> bytes:
+    """A module with ``build(sink)``; given a board, with ``run()`` too."""
+    check_compilable(model, source)
     module = emit_module(detector.describe(model, source, trace=not board), arch) + (
         emit_run(board) if board else ""
     )

@@ -10,7 +10,8 @@ from afwatch.detection import detector
 from afwatch.detection.stream import Input
 from afwatch.errors import InputError, warn
 from afwatch.files import PathLike, staged
-from afwatch.model import Model, check_signal
+from afwatch.firmware.bundle import check_compilable
+from afwatch.model import Model
 from afwatch.recording import SIGNALS
 from afwatch_codegen.c_size import state_bytes
 from afwatch_codegen.export import export_c
@@ -29,12 +30,7 @@ def model_id(model: Model) -> int:
 
 def make_export(model: Model, source: Input, trace: bool = False) -> dict[str, str]:
     """Each file's text, by its path. With ``trace``, the events include features and scores."""
-    check_signal(model, source.signal)
-    if names := model.layout.host_only:
-        raise InputError(
-            f"{model.name} uses {', '.join(names)}, which only the host can compute. "
-            "Train it again without them, with --features."
-        )
+    check_compilable(model, source)
     defines = {
         "SIGNAL": SIGNALS.index(source.signal),
         "SAMPLE_RATE": _plain(source.fs),
