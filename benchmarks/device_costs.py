@@ -1,87 +1,62 @@
-"""Instructions for each stage of a model on the emulated Cortex-M3, and its heap.
+"""What the default models cost on the emulated Cortex-M3, as viper and as C.
 
-Usage: python -m benchmarks.device_costs RECORDING [MODEL] [--signal S] [--seconds N]
+Usage: python -m benchmarks.device_costs DATA
 """
 
 import argparse
+from pathlib import Path
 
 import afwatch
-from afwatch.detection.stream import blocks
-from afwatch.model import default_model
-from afwatch_hil import replay
+from afwatch import Recording
 from afwatch_hil.targets import open_target
+from benchmarks.tables import table
 
-# The object that holds each stage, its attribute there, and the methods to time.
-STAGES = {
-    "resampling": ("pipeline.front", "_resampler", ("run",)),
-    "gaps and clipping": ("pipeline.front", "_health", ("check",)),
-    "band-pass": ("pipeline.front", "slope", ("filter",)),
-    "pulse detection": ("pipeline.front", "_pulses", ("find",)),
-    "pulse shape": ("pipeline.front", "_shape", ("judge",)),
-    "filters": ("pipeline.front", "_leads", ("filter",)),
-    "quality and fusion": ("pipeline.front", "_fusion", ("run",)),
-    "QRS detection": ("pipeline.front", "_complexes", ("find",)),
-    "timing and trust": ("pipeline.front", "_timing", ("place", "judge")),
-    "QRS and P templates": ("pipeline.front", "_waves", ("compare",)),
-    "motion": ("pipeline", "motion", ("feed",)),
-    "gate": ("pipeline", "gate", ("check",)),
-    "features": ("pipeline", "measures", ("measure",)),
-    "model": ("pipeline", "classifier", ("classify",)),
-}
+SECONDS = 90
+SAMPLES_A_CALL = 12  # As the wristband's firmware feeds them.
 
-# Stands in for a stage. It forwards through named arguments, as the heap is locked.
-PROBE = """
-import time
-spent = {}
-def probe(name, stage, method):
-    spent.setdefault(name, 0)
-    def timed(a=spent, b=spent, c=spent, d=spent, e=spent, name=name, call=getattr(stage, method)):
-        start = time.ticks_us()
-        if b is spent: result = call(a)
-        elif c is spent: result = call(a, b)
-        elif d is spent: result = call(a, b, c)
-        elif e is spent: result = call(a, b, c, d)
-        else: result = call(a, b, c, d, e)
-        spent[name] += time.ticks_diff(time.ticks_us(), start)
-        return result
-    setattr(stage, method, timed)
-def attach(name, holder, attribute, methods):
-    stages = getattr(holder, attribute, None) or ()
-    for stage in stages if isinstance(stages, tuple) else (stages,):
-        for method in methods:
-            probe(name, stage, method)
-"""
+
+def inputs(data: Path) -> dict[str, tuple[Recording, int | None]]:
+    """Each with the samples that viper takes in a call, or else as many as a replay's frame holds."""
+
+    def simulated(signal: str, fs: int, channels: int = 1) -> Recording:
+        return afwatch.simulate(signal, "af", SECONDS, rate=100, fs=fs, channels=channels).recording
+
+    band = simulated("ppg", 50)
+    assert band.accel is not None
+    wristband = Recording.from_ppg(band.samples[:][:, 0], 50, band.accel[:][::2], 25)
+    finger = afwatch.read(data / "mimic_perform_af" / "mimic_perform_af_001", "ppg")
+    leads = [Recording.from_ecg(simulated("ecg", 250, n).samples[:], 250) for n in (1, 3)]
+    return {
+        "Wristband: PPG at 50 Hz, acceleration at 25 Hz": (wristband, SAMPLES_A_CALL),
+        "Real finger PPG at 125 Hz": (finger, None),
+        "One ECG channel at 250 Hz": (leads[0], None),
+        "Three channels": (leads[1], None),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recording")
-    parser.add_argument("model", nargs="?")
-    parser.add_argument("--signal")
-    parser.add_argument("--seconds", type=float, default=240)
-    options = parser.parse_args()
-    recording = afwatch.read(options.recording, options.signal)
-    model = afwatch.load_model(options.model or default_model(recording.signal))
-
+    parser.add_argument("data", type=Path)
+    rows = [
+        (
+            *("Input", "Viper: instructions a second", "Worst call", "Heap, KiB"),
+            *("C: instructions a second", "Worst call", "RAM, KiB", "Flash, KiB"),
+        )
+    ]
     with open_target("qemu") as board:
-        parity = afwatch.replay(recording, board, model, seconds=options.seconds)
-        replay.start(board)
-        board.exec(PROBE)
-        for name, (holder, attribute, methods) in STAGES.items():
-            board.exec(f"attach({name!r}, {holder}, {attribute!r}, {methods})")
-        replay.stream(board, blocks(recording, options.seconds))
-        spent = board.eval("spent")
-
-    seconds = parity.trace.signal_seconds
-    total = parity.trace.busy_us
-    rows = {name: spent[name] for name in STAGES if name in spent}
-    rows |= {"the rest": total - sum(rows.values()), "total": total}
-    print("| Stage | Instructions per second of signal |\n|---|--:|")
-    for name, microseconds in rows.items():
-        print(f"| {name} | {round(1000 * microseconds / seconds, -2):,.0f} |")
-    print(f"\nWorst call: {parity.worst_call_instructions:,} instructions")
-    print(f"Heap: {parity.trace.heap_bytes:,} bytes; allocated: {parity.trace.allocated_bytes}")
-    print(f"Identical: {parity.identical}")
+        for title, (recording, a_call) in inputs(parser.parse_args().data).items():
+            viper = afwatch.replay(recording, board, seconds=SECONDS, samples_per_call=a_call)
+            c = afwatch.replay(
+                recording, "qemu-c", seconds=SECONDS, samples_per_call=SAMPLES_A_CALL
+            )
+            cells = [title]
+            for run, *sizes in ((viper, viper.trace.heap_bytes), (c, c.ram_bytes, c.flash_bytes)):
+                assert run.identical and run.instructions and not run.trace.allocated_bytes
+                cells.append(f"{round(run.instructions / run.trace.signal_seconds, -2):,.0f}")
+                cells.append(f"{run.worst_call_instructions:,}")
+                cells += [f"{(size or 0) / 1024:.1f}" for size in sizes]
+            rows.append(tuple(cells))
+    print(table(rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import re
+import subprocess
 
 import numpy as np
 import pytest
@@ -168,3 +169,25 @@ def test_the_rates_reach_a_bare_micropython_bundle_too(cli, tmp_path):
     for fs in (50, 64):
         cli("build", "--arch", "armv7m", "--no-firmware", "--fs", fs, "-o", tmp_path / str(fs))
     assert len({path.read_bytes() for path in tmp_path.glob("*/afwatch_app.mpy")}) == 2
+
+
+def test_the_header_serves_c_plus_plus(sanitising_clang, cli, tmp_path):
+    for signal in ("ppg", "ecg"):
+        assert cli("build", "--arch", "c", "--signal", signal, "-o", tmp_path)[0] == 0
+        command = [
+            "clang",
+            "-x",
+            "c++",
+            "-Wall",
+            "-Werror",
+            "-fsyntax-only",
+            tmp_path / "afwatch.h",
+        ]
+        subprocess.run(command, check=True)
+
+
+def test_the_classifier_alone_needs_no_architecture(cli, tmp_path):
+    assert cli("build", "--classifier-only", "--model", "svm", "-o", tmp_path)[0] == 0
+    assert {path.suffix for path in tmp_path.glob("afwatch_score.*")} == {".py", ".c", ".h"}
+    code, _, error = cli("build", "-o", tmp_path)
+    assert (code, "--arch is missing" in error) == (2, True)

@@ -6,13 +6,14 @@ import pytest
 import afwatch
 from afwatch import Recording, parity
 from afwatch.detection import detector
-from afwatch.detection.stream import Block, Input
+from afwatch.detection.stream import Block, Input, blocks
 from afwatch.model import default_model, shipped_names
 from afwatch_codegen.catalogue import KERNELS
 from afwatch_codegen.tables import LinearTable
 from afwatch_device import codes
 from afwatch_hil import BoardError, replay
 from afwatch_hil.compare import first_mismatch
+from support import run_plain
 
 REAL = {
     "ppg": ("mimic_perform_af/mimic_perform_af_005", "ppg", 65),
@@ -169,23 +170,42 @@ def test_no_other_feature_overflows_on_the_cortex_m3(m3, rule):
     assert codes.FEATURE in host[:, 0]
 
 
-BUDGETS = {
-    "ppg at 125 Hz with acceleration": ({"signal": "ppg", "fs": 125}, 150_000),
-    "one channel of ecg": ({"signal": "ecg", "fs": 250}, 200_000),
-    "three channels of ecg": ({"signal": "ecg", "fs": 250, "channels": 3}, 500_000),
-}
+def simulated(signal, fs, channels=1):
+    return afwatch.simulate(signal, "af", 90, rate=100, fs=fs, channels=channels).recording
 
 
-@pytest.mark.parametrize("name", BUDGETS)
-def test_the_default_models_keep_their_budgets(m3, name):
-    options, instructions = BUDGETS[name]
-    recording = afwatch.simulate(rhythm="af", seconds=90, rate=100, **options).recording
-    if options["signal"] == "ecg":
-        recording = Recording.from_ecg(recording.samples, recording.fs)
-    outcome = afwatch.replay(recording, m3)
+def check_budget(outcome, instructions, heap_kib):
     assert outcome.identical, outcome.mismatch
     assert outcome.result.burden == outcome.result.coverage == 1
     assert 20_000 < outcome.instructions / outcome.trace.signal_seconds <= instructions
     assert outcome.trace.allocated_bytes == 0
-    if options["signal"] == "ppg":
-        assert outcome.trace.heap_bytes <= 48 * 1024
+    assert outcome.trace.heap_bytes <= heap_kib * 1024
+
+
+def test_the_wristband_keeps_its_budget(m3):
+    band = simulated("ppg", 50)
+    recording = Recording.from_ppg(band.samples[:, 0], 50, band.accel[::2], 25)
+    check_budget(afwatch.replay(recording, m3, samples_per_call=12), 80_000, 40)
+
+
+def test_finger_ppg_keeps_its_budget(data, m3):
+    recording = afwatch.read(data / "mimic_perform_af" / "mimic_perform_af_001", "ppg")
+    check_budget(afwatch.replay(recording, m3, seconds=90), 70_000, 40)
+
+
+@pytest.mark.parametrize(("channels", "instructions", "heap"), [(1, 200_000, 72), (3, 500_000, 96)])
+def test_ecg_keeps_its_budget(m3, channels, instructions, heap):
+    recording = Recording.from_ecg(simulated("ecg", 250, channels).samples, 250)
+    check_budget(afwatch.replay(recording, m3), instructions, heap)
+
+
+def test_one_real_recording_runs_alike_in_all_four_ways(data, m3):
+    recording = afwatch.read(data / "e4_stress_predict" / "S06.zip")
+    pipeline = detector.describe(default_model("ppg"), Input.of(recording))
+    plain = run_plain(pipeline, blocks(recording, 125))
+    assert codes.FEATURE in plain[:, 0]
+    np.testing.assert_array_equal(detector.run(pipeline, blocks(recording, 125)), plain)
+    for target in (m3, "qemu-c"):
+        np.testing.assert_array_equal(
+            afwatch.replay(recording, target, seconds=125).trace.events, plain
+        )

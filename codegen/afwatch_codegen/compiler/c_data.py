@@ -75,7 +75,9 @@ class Data:
                 continue
             member = self.declare(kind, name)
             if kind == ir.INT and self._root is None:
-                member = f"int64_t {name}"  # No array has this type, so no store to one forces a reload.
+                member = (
+                    f"int64_t {name}"  # No array has this type, so no store to one forces a reload.
+                )
             if slot.owned:
                 size = f"[{len(slot.values[0])}]" if isinstance(kind, Array) else ""
                 member = member.replace("*", "") + size
