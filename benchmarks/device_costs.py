@@ -9,7 +9,7 @@ from pathlib import Path
 import afwatch
 from afwatch import Recording
 from afwatch_hil.targets import open_target
-from benchmarks.tables import table
+from benchmarks.tables import Row, table
 
 SECONDS = 90
 SAMPLES_A_CALL = 12  # As the wristband's firmware feeds them.
@@ -37,7 +37,7 @@ def inputs(data: Path) -> dict[str, tuple[Recording, int | None]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    rows = [
+    rows: list[Row] = [
         (
             *("Input", "Viper: instructions a second", "Worst call", "Heap, KiB"),
             *("C: instructions a second", "Worst call", "RAM, KiB", "Flash, KiB"),
