@@ -19,7 +19,7 @@ from afwatch_codegen.features import Layout, range_of
 from afwatch_codegen.tables import SCORE_LIMIT, Table
 
 FORMAT = "afwatch-model"
-VERSION = 1
+VERSION = 2
 MAX_FILE_BYTES = 16 * 2**20
 _SHIPPED = resources.files("afwatch") / "models"
 
@@ -62,6 +62,7 @@ class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):
     sustain: Annotated[int, Meta(ge=1, le=7 * 86400)] = 360
     penalty: _Byte = 2
     forget: Annotated[int, Meta(ge=1, le=7 * 86400)] = 1800
+    quiet: Annotated[int, Meta(ge=0, le=7 * 86400)] = 4 * 3600
 
 
 DEFAULT_GATES: dict[Signal, Gate] = {
@@ -190,6 +191,12 @@ def default_model(signal: Signal) -> Model:
     return load_model(f"default-{signal}")
 
 
+def _from_version_1(fields: dict[str, Any]) -> dict[str, Any]:
+    """Spell out what version 1 took for granted, so that the model behaves as it did."""
+    alert = fields.get("alert", {})
+    return fields | {"version": 2, "alert": alert | {"quiet": 0} if type(alert) is dict else alert}
+
+
 def _parse(data: bytes, origin: str) -> Model:
     remedy = "Restore the file, or make it again with `afwatch train`."
     try:
@@ -198,10 +205,12 @@ def _parse(data: bytes, origin: str) -> Model:
         raise InputError(f"{origin} is not a JSON model file ({error}). {remedy}") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(f"{origin} is not an afwatch model file. {remedy}")
+    if fields.get("version") == 1:
+        fields = _from_version_1(fields)
     if fields.get("version") != VERSION:
         raise InputError(
             f"{origin} has format version {fields.get('version')!r}, and this afwatch reads "
-            f"version {VERSION}. Upgrade afwatch."
+            f"up to version {VERSION}. Upgrade afwatch."
         )
     try:
         return msgspec.convert(fields, Model)

@@ -116,7 +116,7 @@ def alerts_for(pattern, **rule):
 
     heard = array("i")
     events = Events(lambda buffer, count: heard.extend(buffer[:count]), 4)
-    alerts = Alerts(**({"sustain": 300, "penalty": 2, "forget": 600} | rule))
+    alerts = Alerts(**({"sustain": 300, "penalty": 2, "forget": 600, "quiet": 0} | rule))
     for minute, letter in enumerate(pattern):
         verdict, end = {"n": 0, "?": -4}.get(letter, 1), 60 * minute + 60
         alerts.push(end - 60, end, verdict, letter == "a", end, events)
@@ -141,6 +141,19 @@ def alerts_for(pattern, **rule):
 )
 def test_the_alert_rule(pattern, minutes):
     assert alerts_for(pattern) == minutes
+
+
+@pytest.mark.parametrize(
+    ("pattern", "minutes"),
+    [
+        ("AAAAAn" * 8, [5, 26, 46]),
+        ("A" * 60, [5]),
+        ("AAAAAn" + "A" * 30, [5, 25]),  # It waits, and is not lost.
+        ("AAAAAn" + "A" * 15 + "nnnnnAA", [5]),  # The AF is over by then.
+    ],
+)
+def test_no_alert_comes_in_the_quiet_period(pattern, minutes):
+    assert alerts_for(pattern, quiet=1200) == minutes
 
 
 def test_the_alert_rule_is_a_setting_of_the_model():
