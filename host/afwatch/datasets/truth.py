@@ -18,13 +18,16 @@ from afwatch.recording import Recording
 ECTOPY = "ectopy"  # A label for whole recordings: not AF, and with frequent premature beats.
 _NOTES = {"(AFIB": "af", "(AF": "af", "(AFL": "flutter", "(NOISE": ""}
 _VITALDB = {"AFIB/AFL": "af", "Noise": "", "Unclassifiable": ""}
+_SNOMED = {"164889003": "af", "164890007": "flutter", "284470004": ECTOPY, "17338001": ECTOPY}
+# Sets without rhythm labels, whose people are healthy or were chosen for other rhythms than AF.
+_PRESUMED = re.compile(r"nsr|chf2db|svdb|mmash|e4_stress_predict")
 
 
 def load(path: Path, label: str | None, fallback: str | None, **options: Any) -> Labelled:
     """``label`` covers the whole recording. Without it, annotations do, and then ``fallback``."""
     recording = read(path, **options)
     labels = None if label else _annotated(path, recording)
-    label = label or label_in_name(path.stem) or fallback
+    label = label or _diagnosed(path) or label_in_name(path.stem) or fallback or _presumed(path)
     if labels is None:
         if label is None:
             raise InputError(
@@ -50,12 +53,28 @@ def label_in_name(name: str) -> str | None:
     return "af" if re.search(r"_af(ib)?_", words) else None
 
 
+def _presumed(path: Path) -> str | None:
+    return "non_af" if _PRESUMED.search(path.absolute().parent.name) else None
+
+
+def _diagnosed(path: Path) -> str | None:
+    """The SNOMED codes in a header, as the 2020 and 2021 challenges' sets have them."""
+    text = path.read_text(errors="replace") if path.suffix == ".hea" else ""
+    if not (match := re.search(r"^#\s*Dx:\s*(\d.*)", text, re.MULTILINE)):
+        return None
+    codes = re.findall(r"\d+", match[1])
+    return next((label for code, label in _SNOMED.items() if code in codes), "non_af")
+
+
 def _annotated(path: Path, recording: Recording) -> Labels | None:
     if sidecar.path_for(path).is_file():
         return sidecar.load(sidecar.path_for(path))
     kind = detect_format(path)
-    if kind == "wfdb" and Path(f"{physionet.record_path(path)}.atr").is_file():
-        return _from_notes(physionet.record_path(path), recording.duration)
+    if kind == "wfdb":
+        record = physionet.record_path(path)
+        for annotator in ("atr", *physionet.annotators(record)[len(physionet.ANNOTATORS) :]):
+            if Path(f"{record}.{annotator}").is_file():
+                return _from_notes(record, annotator, recording.duration)
     if kind == "text" and recording.signal == "beats":
         with path.open("rb") as file:
             if b"rhythm_label" in file.readline():
@@ -63,19 +82,18 @@ def _annotated(path: Path, recording: Recording) -> Labels | None:
     return None
 
 
-def _from_notes(record: Path, duration: float) -> Labels | None:
+def _from_notes(record: Path, annotator: str, duration: float) -> Labels | None:
     """A note holds until the next one, and time before the first has no label."""
-    times, symbols, notes = physionet.read_annotations(record, "atr")
+    times, symbols, notes = physionet.read_annotations(record, annotator)
     changes = [(time, note) for time, note in zip(times, notes, strict=True) if note[:1] == "("]
     header = Path(f"{record}.hea")
     comments = header.read_text(errors="replace") if header.is_file() else ""
     if "non atrial fibrillation" in comments or "paroxysmal atrial fibrillation" in comments:
         changes.insert(0, (0.0, "(N"))  # CPSC 2021 marks only where AF begins and ends.
     if not changes:
-        # The Normal Sinus Rhythm Database has beats, but no rhythm to note.
-        return (
-            Labels([(0.0, duration, "non_af")]) if "nsr" in record.absolute().parent.name else None
-        )
+        if not _presumed(record):
+            return None
+        changes.append((0.0, "(N"))
     ends = [*(time for time, _ in changes[1:]), duration]
     spans = [
         (start, min(end, duration), _NOTES.get(note, "non_af"))

@@ -17,11 +17,21 @@ from afwatch.recording import Floats, Recording, Samples
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 ANNOTATORS = ("atr", "qrsc", "qrs")  # Audited beats come before a detector's.
+_HOLTER = "ecg"  # The RR interval databases' annotator. Elsewhere that suffix can hold a signal.
 
 
 def record_path(path: Path) -> Path:
     """The record's name: its path without a suffix."""
     return path if Path(f"{path}.hea").is_file() else path.with_suffix("")
+
+
+def annotators(record: Path) -> tuple[str, ...]:
+    """Those to try, the best first."""
+    header = Path(f"{record}.hea")
+    if not (Path(f"{record}.{_HOLTER}").is_file() and header.is_file()):
+        return ANNOTATORS
+    is_signal = f".{_HOLTER}" in header.read_text(errors="replace")
+    return ANNOTATORS if is_signal else (*ANNOTATORS, _HOLTER)
 
 
 def read(request: Request) -> Recording:
@@ -36,7 +46,9 @@ def read(request: Request) -> Recording:
     files = set(getattr(header, "file_name", None) or ())
     missing = sorted(name for name in files if not record.with_name(name).is_file())
     if missing or not header.n_sig:
-        if request.signal is None and any(Path(f"{record}.{a}").is_file() for a in ANNOTATORS):
+        if request.signal is None and any(
+            Path(f"{record}.{a}").is_file() for a in annotators(record)
+        ):
             return _read_beats(record, None, None, request.fs)
         raise InputError(
             f"Its signal file{' ' + missing[0] if missing else ''} is missing. Put it beside the "
@@ -77,7 +89,7 @@ def _load(record: Path, header: Any, chosen: list[int]) -> tuple[Samples, float]
 
 
 def _read_beats(record: Path, asked: str | None, hinted: str | None, fs: float | None) -> Recording:
-    candidates = [asked] if asked else dict.fromkeys([hinted or ANNOTATORS[0], *ANNOTATORS])
+    candidates = [asked] if asked else dict.fromkeys([hinted or ANNOTATORS[0], *annotators(record)])
     for annotator in candidates:
         if Path(f"{record}.{annotator}").is_file():
             times, symbols, _ = read_annotations(record, annotator, fs)
