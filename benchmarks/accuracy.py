@@ -10,14 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-import afwatch
-from afwatch.datasets.noise import KINDS, Noise
 from afwatch.evaluation.figures import Evaluation
 from afwatch.files import write_file
-from afwatch.training.shipped import examples_in
-from benchmarks import beats, papers
+from benchmarks import beats, ecg, papers, ppg
 from benchmarks.studies import Study
-from benchmarks.tables import HEADER, Row, false_af, percent, summary, table
+from benchmarks.tables import HEADER, Row, percent, summary, table
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -75,30 +72,6 @@ def _alert_rows(found: dict[str, Evaluation]) -> Iterator[Row]:
         )
 
 
-def ppg(data: Path) -> Iterator[str]:
-    study = Study("default-ppg", data)
-    wrists, treadmill = study.on("e4_stress_predict", "ppg"), study.on("bami1", "ppg")
-    yield table(
-        [
-            HEADER,
-            summary("`mimic_perform_af`, finger", study.on("mimic_perform_af", "ppg")),
-            summary("`e4_stress_predict`, wrist", wrists),
-            summary(
-                "The same wrists, re-timed to AF (semi-synthetic)", study.on_retimed_wrists("af")
-            ),
-            summary(
-                "The same wrists, re-timed to other rhythms (semi-synthetic)",
-                study.on_retimed_wrists("non_af"),
-            ),
-            summary("`bami1`, wrist, treadmill", treadmill),
-        ]
-    )
-    yield (
-        f"False AF fills {false_af(wrists)}% of all the wrists' time, "
-        f"and {false_af(treadmill)}% on the treadmill."
-    )
-
-
 def linear(data: Path) -> Iterator[str]:
     rows = [HEADER]
     for name in ("svm", "pnn"):
@@ -108,57 +81,6 @@ def linear(data: Path) -> Iterator[str]:
             for s in ("mimic_perform_af", "e4_stress_predict")
         ]
     yield table(rows)
-
-
-def ecg(data: Path) -> Iterator[str]:
-    study = Study("default-ecg", data)
-    yield table(
-        [
-            HEADER,
-            summary("`mimic_perform_af`", study.on("mimic_perform_af", "ecg")),
-            summary("`mitdb`, first lead", study.on_first_lead("mitdb")),
-            summary("`mitdb`, both leads", study.on("mitdb", "ecg")),
-            summary("`cpsc2021`, both leads", study.on("cpsc2021", "ecg")),
-        ]
-    )
-    levels = {f"{decibels} dB": study.under_noise(decibels) for decibels in (24, 18, 12, 6, 0, -6)}
-    noises = (
-        Noise(data / "nstdb", kind, "score", seed)(320_000, 360)
-        for kind in KINDS
-        for seed in (0, 1)
-    )
-    alone = [afwatch.analyze(afwatch.Recording.from_ecg(noise, 360)) for noise in noises]
-    yield table(
-        [
-            ("Sinus rhythm with noise", *levels, "Noise alone"),
-            (
-                "Coverage, %",
-                *(percent(e.rates().coverage) for e in levels.values()),
-                percent(float(np.mean([r.coverage for r in alone]))),
-            ),
-            (
-                "False AF, % of time",
-                *map(false_af, levels.values()),
-                percent(float(np.mean([r.seconds("af") / r.duration for r in alone])), 2),
-            ),
-        ]
-    )
-
-
-def spot(data: Path) -> Iterator[str]:
-    study = Study("spot-ppg", data)
-    segments = examples_in(data, "liu2022", "ppg")
-    rows: list[Row] = [HEADER[:4]]
-    for title, left_out in (
-        ("against PAC and PVC", "other"),
-        ("against all other rhythms", "none"),
-    ):
-        chosen = [segment for segment in segments if not segment.name.endswith(left_out)]
-        rows.append(summary(f"`spot-ppg` on `liu2022`, AF {title}", study.score(chosen))[:4])
-    readings = Study("spot-ecg", data).on("cinc2017", "ecg")
-    yield table([*rows, summary("`spot-ecg` on `cinc2017`", readings)[:4]])
-    f1 = readings.by_reading().f1
-    yield f"By reading, an unreadable one counted as not AF, `spot-ecg` has an AF F1 of {f1:.3f}."
 
 
 def beat_detection(data: Path) -> Iterator[str]:
@@ -187,10 +109,9 @@ def beat_detection(data: Path) -> Iterator[str]:
 
 TABLES: dict[str, Callable[[Path], Iterator[str]]] = {
     "beats": beat_series,
-    "ppg": ppg,
+    **ppg.TABLES,
     "linear": linear,
-    "ecg": ecg,
-    "spot": spot,
+    **ecg.TABLES,
     "detection": beat_detection,
     "papers": papers.side_by_side,
     "paper-costs": papers.costs,

@@ -10,8 +10,8 @@ from afwatch.evaluation.figures import Evaluation
 from afwatch.evaluation.tally import ratio
 from afwatch.training import augment
 from afwatch.training.fit import Trainer
+from afwatch.training.plans.plan import ECTOPIC, PPG, examples_in
 from afwatch.training.recipe import Options
-from afwatch.training.shipped import ECTOPIC, PPG, examples_in
 from afwatch_hil.targets import open_target
 from benchmarks.studies import FOLDS, Study
 from benchmarks.tables import Row, percent, table

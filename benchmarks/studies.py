@@ -15,7 +15,8 @@ from afwatch.evaluation.figures import Evaluation
 from afwatch.model import Model
 from afwatch.recording import Recording
 from afwatch.training import augment
-from afwatch.training.shipped import BEATS, examples_in, trainer_for
+from afwatch.training.plans.plan import BEATS, examples_in
+from afwatch.training.shipped import trainer_for
 
 FOLDS = 5
 

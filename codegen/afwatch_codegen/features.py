@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from afwatch_codegen import CodegenError
-from afwatch_codegen.catalogue import ALL_SIGNALS, KERNELS, Kernel
+from afwatch_codegen.catalogue import KERNELS
+from afwatch_codegen.catalogue.kernel import ALL_SIGNALS, Kernel
 from afwatch_codegen.parts import Part
 from afwatch_codegen.tables import Range
 

@@ -17,7 +17,7 @@ TREES = (
     "RandomForestClassifier",
     "ExtraTreesClassifier",
 )
-BOOSTED = "GradientBoostingClassifier"
+BOOSTED = ("GradientBoostingClassifier", "HistGradientBoostingClassifier")
 
 
 @dataclass
@@ -93,7 +93,7 @@ def _read(estimator: Any) -> Any:
 def _boosted(estimator: Any) -> Boosted:
     """m2cgen has no assembler for the whole, but each stage is a regression tree that it knows."""
     if len(estimator.classes_) > 2 or estimator.init is not None or estimator.loss != "log_loss":
-        raise CodegenError(f"{BOOSTED} works only with two classes, and its default loss and init.")
+        raise CodegenError("Boosting works only with two classes, and its default loss and init.")
     stages = estimator.estimators_[:, 0]
     row = np.zeros((1, estimator.n_features_in_))
     voted = estimator.learning_rate * sum(stage.predict(row)[0] for stage in stages)
@@ -101,18 +101,34 @@ def _boosted(estimator: Any) -> Boosted:
     return Boosted(tuple(map(_read, stages)), estimator.learning_rate, float(bias))
 
 
+def _binned(estimator: Any) -> Boosted:
+    """m2cgen does not know these trees, but each is a plain array of nodes."""
+    if len(estimator.classes_) > 2 or estimator.is_categorical_ is not None:
+        raise CodegenError("Boosting works only with two classes, and no categorical features.")
+
+    def tree(nodes: Any, at: int = 0) -> Tree:
+        node = nodes[at]
+        if node["is_leaf"]:
+            return Sum(float(node["value"]))
+        branches = tree(nodes, node["left"]), tree(nodes, node["right"])
+        return Split(int(node["feature_idx"]), float(node["num_threshold"]), *branches)
+
+    trees = tuple(tree(stage.nodes) for (stage,) in estimator._predictors)
+    return Boosted(trees, 1.0, float(np.ravel(estimator._baseline_prediction)[0]))
+
+
 def interpret(estimator: Any) -> list[Sum] | tuple[Tree, ...] | Boosted:
     """Return a linear model's sums, one for each output, or a tuple of trees."""
     name = type(estimator).__name__
-    if name not in (*LINEAR, *TREES, BOOSTED):
+    if name not in (*LINEAR, *TREES, *BOOSTED):
         raise CodegenError(
-            f"{name} cannot become fixed-point code. Use one of: {', '.join(LINEAR + TREES)}, {BOOSTED}."
+            f"{name} cannot become fixed-point code. Use one of: {', '.join(LINEAR + TREES + BOOSTED)}."
         )
     if len(getattr(estimator, "classes_", ())) < 2:
         raise CodegenError(f"This {name} is not fitted. Fit it on at least two classes first.")
     try:
-        if name == BOOSTED:
-            return _boosted(estimator)
+        if name in BOOSTED:
+            return _binned(estimator) if name.startswith("Hist") else _boosted(estimator)
         result = _read(estimator)
     except RecursionError:
         raise CodegenError(f"This {name} is too deep. Limit it with max_leaf_nodes.") from None

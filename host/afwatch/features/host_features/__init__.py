@@ -1,6 +1,7 @@
 """Features in floating point, which analysis and training can use but no board can run."""
 
-from afwatch_codegen.catalogue import KERNELS, MS, NATS, Kernel, named
+from afwatch_codegen.catalogue import KERNELS
+from afwatch_codegen.catalogue.kernel import MS, NATS, Kernel, named
 
 _SPECTRUM = named("lf_frequency hf_frequency") | named("lf_power hf_power", (0, 20000))
 _SYSTOLIC = named("systolic_mean systolic_sd systolic_rmssd", MS) | named(

@@ -13,7 +13,7 @@ from afwatch.training.methods.shared import paper_gate, sample_evenly, three_rhy
 from afwatch.training.recipe import EACH_SUBJECT, Fitted, Options, Recipe
 from afwatch.training.rows import Rows
 from afwatch.training.selection import ilfs
-from afwatch_codegen.catalogue import TEMPLATES, WAVELETS
+from afwatch_codegen.catalogue.rhythm import TEMPLATES, WAVELETS
 from afwatch_codegen.quantise import Cascade
 from afwatch_device.features import poincare
 from afwatch_device.features.wavelets import PIXELS

@@ -1,0 +1,1 @@
+"""Which method and which data make each shipped model."""
