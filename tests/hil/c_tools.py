@@ -1,5 +1,6 @@
 """What the tests of the C export share."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -13,7 +14,9 @@ HERE = Path(__file__).parent
 
 def run(*command, **options):
     """Return the output of a command that must succeed without a complaint."""
-    done = subprocess.run([str(word) for word in command], capture_output=True, **options)
+    # Under `make test`, an inner make would complain that it cannot reach the outer one's jobs.
+    env = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
+    done = subprocess.run(list(map(str, command)), capture_output=True, **{"env": env} | options)
     assert (done.returncode, done.stderr.decode()) == (0, "")
     return done.stdout
 

@@ -73,8 +73,8 @@ def test_the_cmake_project_builds_and_its_example_finds_af(cmake, cli, tmp_path)
     run(cmake, "--build", tmp_path / "build")
 
     simulated = afwatch.simulate("ecg", "sinus:120,af:600", fs=200, channels=2).recording
-    (block,) = blocks(Recording.from_ecg(simulated.samples, 200))
-    samples = " ".join(map(str, block.values.tolist())).encode()
+    values = np.concatenate([b.values for b in blocks(Recording.from_ecg(simulated.samples, 200))])
+    samples = " ".join(map(str, values.tolist())).encode()
     lines = run(tmp_path / "build" / "afwatch_example", input=samples).decode().splitlines()
     assert (lines[0], lines[-1]) == ("0 s: not AF", "710 s: AF")
     assert sum("alert" in line for line in lines) == 1

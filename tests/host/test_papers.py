@@ -1,5 +1,6 @@
 import csv
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -121,7 +122,8 @@ def test_two_known_oscillations_land_in_their_bands():
     time = 0.8 * np.arange(300)
     waves = 40 * np.sin(2 * np.pi * 0.1 * time) + 20 * np.sin(2 * np.pi * 0.25 * time)
     out = [0] * 4
-    spectrum.spectrum(800 + waves + np.random.default_rng(0).normal(0, 4, 300), 300, None, out, 0)
+    intervals = 800 + waves + np.random.default_rng(0).normal(0, 4, 300)
+    spectrum.spectrum(SimpleNamespace(intervals=intervals, count=300), out, 0)
     np.testing.assert_allclose(out[:2], [100, 250], atol=4)
     np.testing.assert_allclose(np.expm1(np.array(out[2:]) / 1000), [40**2 / 2, 20**2 / 2], rtol=0.1)
 

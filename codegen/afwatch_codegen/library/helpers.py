@@ -1,13 +1,16 @@
-"""Two parts that only the host needs. They are compiled as the device's own are."""
+"""Parts that only the host needs. They are compiled as the device's own are."""
 
 from typing import TYPE_CHECKING
 
+from afwatch_device.features.window import Window
+from afwatch_device.history import History
 from afwatch_device.runtime import ints
 
 if TYPE_CHECKING:
-    from afwatch_device.features.window import Window
-    from afwatch_device.roles import Classifier
+    from afwatch_device.roles import Classifier, Measure
     from afwatch_device.runtime import Ints, Sink
+
+_LONGEST_SPAN = 400  # Seconds.
 
 
 class Guest:
@@ -39,3 +42,19 @@ class Scorer:
             self._classifier.classify(self._features, self._scores)
             for i in range(self._outputs):
                 out[row * self._outputs + i] = self._scores[i]
+
+
+class Measurer:
+    """Runs a measure that needs only the intervals, outside any pipeline."""
+
+    def __init__(self, measure: "Measure") -> None:
+        self._measure = measure
+        self._window = Window(History(0, _LONGEST_SPAN), None, None)
+
+    def measure(self, intervals: "Ints", count: int, out: "Ints") -> None:
+        window = self._window
+        window.count = min(count, window.history.room)
+        for i in range(window.count):
+            window.intervals[i] = intervals[i]
+        measure = self._measure
+        measure(window, out, 0)

@@ -6,6 +6,7 @@ from afwatch_codegen.compiler import ir
 from afwatch_codegen.compiler.c import Printer
 from afwatch_codegen.compiler.c_data import SINK_TYPE, Data, name_in_c
 from afwatch_codegen.compiler.specialise import specialise
+from afwatch_codegen.library.helpers import Measurer
 from afwatch_codegen.library.specimens import specimens
 from afwatch_codegen.parts import ENTRIES
 
@@ -30,7 +31,8 @@ def _role(slot: ir.Slot) -> str:
 def library_source() -> str:
     pipelines, scorers = specimens()
     entries = [*(getattr(pipelines[0], name) for name in ENTRIES), scorers[0].score]
-    program = specialise(entries, [*pipelines, *scorers])
+    measurers = [Measurer(measure) for measure in pipelines[0].measures]
+    program = specialise([*entries, measurers[0].measure], [*pipelines, *scorers, *measurers])
     data = Data(program)
     printer = Printer(program, data)
     layout = {

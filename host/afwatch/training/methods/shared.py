@@ -1,9 +1,7 @@
 """What the published methods have in common."""
 
-from array import array
 from collections.abc import Sequence
 from dataclasses import replace
-from types import SimpleNamespace
 
 import msgspec
 import numpy as np
@@ -13,6 +11,8 @@ from afwatch.model import DEFAULT_GATES, Gate
 from afwatch.recording import Signal
 from afwatch.training.rows import Rows
 from afwatch_codegen.features import parse
+from afwatch_codegen.library.binding import Compiled
+from afwatch_codegen.library.helpers import Measurer
 
 FREQUENT_ECTOPY = 4  # Premature beats a minute.
 
@@ -48,18 +48,13 @@ def with_table(rows: Rows, feature: str, table: list[int]) -> Rows:
     """Have the device compute a kernel's features again, with a newly fitted table."""
     kernel = parse(feature)[0]
     assert kernel.learnt
-    stage = kernel.load()(kernel.learnt.pack(table))
+    stage = Compiled(Measurer(kernel.load()(kernel.learnt.pack(table))))
     features = rows.features.copy()
     columns = {
         i: rows.names.index(name) for i, name in enumerate(kernel.outputs) if name in rows.names
     }
-    out, scratch = array("i", bytes(4 * len(kernel.outputs))), array("i", bytes(8192))
+    out = np.zeros(len(kernel.outputs), dtype=np.int32)
     for row, intervals in zip(features, rows.intervals, strict=True):
-        stage.measure(
-            SimpleNamespace(intervals=intervals, gathered=len(intervals), scratch=scratch),
-            0,
-            out,
-            0,
-        )
+        stage.call("measure", np.array(intervals, dtype=np.int32), len(intervals), out)
         row[list(columns.values())] = [out[i] for i in columns]
     return replace(rows, features=features)
