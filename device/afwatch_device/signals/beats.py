@@ -3,6 +3,7 @@
 from afwatch_device.fixed import LARGEST
 from afwatch_device.history import FULL
 from afwatch_device.runtime import TYPE_CHECKING
+from afwatch_device.signals.chatter import Chatter
 
 if TYPE_CHECKING:
     from afwatch_device.history import Beats, History
@@ -20,6 +21,7 @@ class BeatSeries:
         self._wait = 0  # What is left of the current value, in ms.
         self._beat_due = False
         self._trust = 0
+        self._chatter = Chatter()
 
     def advance(
         self, samples: "Ints", count: int, history: "History", until: int, found: "Beats"
@@ -34,6 +36,7 @@ class BeatSeries:
                     break
                 value = samples[self._at]
                 self._at += 1
+                self._chatter.take(value)
                 self._wait = abs(value)
                 if value < 0:
                     self._trust = 0
@@ -44,7 +47,7 @@ class BeatSeries:
             self._wait -= step
             if self._wait == 0 and self._beat_due:
                 found.times[found.count] = history.now
-                found.trust[found.count] = self._trust
+                found.trust[found.count] = 0 if self._chatter.heard else self._trust
                 found.count += 1
                 self._beat_due = False
                 self._trust = FULL
