@@ -10,7 +10,19 @@ WAVELETS = {
     for measure in ("energy", "entropy", "histogram")
 }
 
+_HABITS = (
+    named("echo1 echo2 echo3 echo_high echo_low", SIGNED)
+    | {"echo_power": (0, 7000), "lean": (-1100, 1100)}
+    | named("swing calm turns")
+    | {"rebound": (-1100, 1100), "coupling": (0, 1100), "skew": (-1100, 1100), "wander": (0, 8100)}
+)
+HABITS = {
+    f"{age}_{name}": limits for age in ("recent", "lasting") for name, limits in _HABITS.items()
+}
+HABITS["pace"] = (0, 16000)
+
 KERNELS = [
+    Kernel("habits", "Habits", HABITS, "history"),
     Kernel("variability", "pnn", named("pnn40 pnn70")),
     Kernel("variability", "other_pnns", named("pnn10 pnn20 pnn30 pnn50 pnn60 pnn80 pnn90 pnn100")),
     Kernel("variability", "rmssd", {"rmssd": MS, "nrmssd": (0, 4000)}),

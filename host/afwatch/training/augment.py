@@ -17,8 +17,14 @@ from afwatch.simulation.retime import retime
 from afwatch.training import variants
 from afwatch_device import codes
 
-_STRETCH = 150  # Intervals.
-_MOST_STRETCHES = 40  # From one recording.
+_STRETCH = 500  # Intervals.
+_MOST_STRETCHES = 16  # From one recording,
+_LEAST_REGULAR = 8  # and these besides.
+_IRREGULAR = {
+    "deep_breaths": variants.with_deep_breaths,
+    "made_up_breaths": variants.with_made_up_breaths,
+    "foci": variants.with_atrial_foci,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +53,16 @@ def stretches(examples: Sequence[Example], random: np.random.Generator) -> list[
             continue
         times = recording.samples[:][:, 0]
         starts = np.arange(0, len(times) - _STRETCH, _STRETCH)
-        for start in random.permutation(starts)[:_MOST_STRETCHES]:
+        own = []
+        for start in random.permutation(starts):
             part = times[start : start + _STRETCH + 1]
             kinds, intervals = set(labels.at(part)), np.diff(part)
             if len(kinds) == 1 and "" not in kinds and 0.2 < intervals.min() < intervals.max() < 3:
-                found.append(Stretch(example.subject, str(kinds.pop()), intervals))
+                own.append(Stretch(example.subject, str(kinds.pop()), intervals))
+        # False alerts come from a person's least regular hour, which chance would mostly miss.
+        rest = [stretch for stretch in own[_MOST_STRETCHES:] if stretch.label == "non_af"]
+        rest.sort(key=lambda stretch: -variants.typical_step(stretch.intervals))
+        found += own[:_MOST_STRETCHES] + rest[:_LEAST_REGULAR]
     return found
 
 
@@ -60,12 +71,37 @@ def _series(intervals: Floats, label: str) -> Labelled:
     return recording, Labels([(0, recording.duration, label)])
 
 
+def _paroxysms(host: Floats, af: Floats, random: np.random.Generator) -> Labelled:
+    """Bouts of 30 s to 2 min of AF, a few minutes apart, in another rhythm."""
+    af = af * min(random.uniform(0.6, 0.9) * np.mean(host) / np.mean(af), 1.1)
+    af = af * max(0.42 / np.mean(af), 1)
+    parts, spans, time = [], [], 0.0
+    for calm, bout in zip(np.array_split(host, 3), np.array_split(af, 3), strict=True):
+        for part, label in (
+            (calm, "non_af"),
+            (bout[np.cumsum(bout) < random.uniform(30, 120)], "af"),
+        ):
+            parts.append(part)
+            spans.append((time, time := time + part.sum(), label))
+    return Recording.from_beats(np.cumsum(np.concatenate(parts))), Labels(spans)
+
+
 def vary(
     pool: Sequence[Stretch], random: np.random.Generator, pulses: bool = False
 ) -> Iterator[Example]:
-    """Ectopy added to sinus rhythm, and AF at other rates or paced; with ``pulses``, as PPG sees it."""
+    """Sinus rhythm with ectopy or deep breaths, and other kinds of AF; with ``pulses``, as PPG sees it."""
+    in_af = [stretch for stretch in pool if stretch.label == "af"]
     for stretch in pool:
         made: dict[str, Floats] = {}
+        if stretch.label == "non_af" and in_af and random.random() < 0.4:
+            # Without these, the features that remember could learn that AF never begins.
+            donor = in_af[random.integers(len(in_af))]
+            both = (
+                variants.as_pulses(s.intervals, random) if pulses else s.intervals
+                for s in (stretch, donor)
+            )
+            load = partial(_paroxysms, *both, np.random.default_rng(random.integers(2**30)))
+            yield Example("paroxysms", stretch.subject, "paroxysms", load, donor.subject)
         if stretch.label == "af":
             made["rescaled"] = stretch.intervals * random.uniform(0.8, 1.25)
             if random.random() < 0.3:
@@ -74,6 +110,10 @@ def vary(
             made["ectopy"] = variants.with_ectopy(
                 stretch.intervals * random.uniform(0.75, 1.15), random
             )
+            kind = random.choice(list(_IRREGULAR))
+            made[str(kind)] = _IRREGULAR[kind](stretch.intervals, random)
+        if stretch.label == "non_af" and variants.is_restless(stretch.intervals):
+            made["restless"] = variants.with_other_swings(stretch.intervals, random)
         if pulses:
             made = {kind: variants.as_pulses(x, random) for kind, x in made.items()}
             made["pulses"] = variants.as_pulses(stretch.intervals, random)

@@ -9,28 +9,27 @@ from afwatch.model import Model
 from afwatch.training import augment
 from afwatch.training.methods.boosted.trees import CONTINUOUS, SPOT, Trees
 from afwatch.training.recipe import Options, Recipe
+from afwatch_codegen.catalogue.rhythm import HABITS
 
 RHYTHM = (
     *("median", "p10", "p25", "long_tail", "step_fine", "step", "step_wide", "step2", "step_best"),
     *("unrest", "unrest_filtered", "autocorrelation", "persistence", "pair_distance", "scatter"),
 )
 NEAR = tuple(f"{name}[5,5]" for name in RHYTHM)
-FEATURES = NEAR
-SPOT_FEATURES = ("count", *RHYTHM, "cosen")
-SHARES = {
-    "vitaldb": 0.6,
-    "mitdb": 0.15,
-    "nsrdb": 0.25,
-    "ectopy": 0.5,
-    "rescaled": 0.3,
-    "paced": 0.15,
-}
+FEATURES = (*NEAR, *HABITS)
+SPOT_FEATURES = ("count", *RHYTHM, "cosen")  # One reading has no past to remember.
+SHARES = (
+    {"vitaldb": 0.6, "mitdb": 0.15, "svdb": 0.1}
+    | {"nsrdb": 0.1, "nsr2db": 0.3, "chf2db": 0.15, "mmash": 0.15}
+    | {"ectopy": 0.35, "foci": 0.15, "restless": 0.35, "deep_breaths": 0.2, "made_up_breaths": 0.2}
+    | {"rescaled": 0.3, "paced": 0.1, "paroxysms": 0.25}
+)
 
 
 def continuous(options: Options) -> Recipe:
-    fit = Trees(80, 24, 0.15, SHARES).fit
-    smoothing = {"inertia": 16, "cap": 9, "ahead": 4}
-    return Recipe(CONTINUOUS, options.features or FEATURES, fit, 10, augment=vary, **smoothing)
+    fit = Trees(80, 24, 0.15, SHARES, caution=0.3).fit
+    features = options.features or FEATURES
+    return Recipe(CONTINUOUS, features, fit, window=10, inertia=12, cap=9, ahead=4, augment=vary)
 
 
 def spot(options: Options) -> Recipe:
