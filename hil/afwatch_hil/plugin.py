@@ -40,7 +40,7 @@ def board(pytestconfig: pytest.Config) -> "Iterator[Board | CBoard]":
 def golden(request: pytest.FixtureRequest) -> "Callable[[Trace], None]":
     """Call it with a trace, to compare that with the one in ``golden/`` beside the test."""
     from afwatch_hil.compare import first_mismatch
-    from afwatch_hil.golden import load_trace, save_trace
+    from afwatch_hil.golden import blame_model, load_trace, save_trace
 
     name = re.sub(r"[^\w.-]+", "_", request.node.nodeid.partition("::")[2]).strip("_")
     calls = 0
@@ -51,10 +51,11 @@ def golden(request: pytest.FixtureRequest) -> "Callable[[Trace], None]":
         suffix = f".{calls}" if calls > 1 else ""
         path = request.path.parent / "golden" / request.path.stem / f"{name}{suffix}.json"
         if request.config.getoption("--hil-update"):
-            save_trace(path, trace.events)
+            save_trace(path, trace.events, trace.model)
         elif not path.is_file():
             pytest.fail(f"No golden trace at {path}. Save one with --hil-update.", pytrace=False)
         elif mismatch := first_mismatch(load_trace(path), trace.events):
-            pytest.fail(f"Against {path.name}, {mismatch}", pytrace=False)
+            message = f"Against {path.name}, {mismatch}\n{blame_model(path, trace.model)}"
+            pytest.fail(message.strip(), pytrace=False)
 
     return check

@@ -34,6 +34,13 @@ heap += used()
 """
 
 
+@dataclass(frozen=True)
+class ModelStamp:
+    name: str
+    id: int  # A hash of all that decides its events.
+    shipped: bool  # Whether it is one of afwatch's own, which an upgrade may change.
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """What a board did with some input."""
@@ -47,6 +54,7 @@ class Trace:
     retries: int
     state_bytes: int | None = None  # In C, the size of the detector's struct.
     stack_bytes: int | None = None  # In C, the peak, if the firmware measures it.
+    model: ModelStamp | None = None
 
 
 def install(board: Board, model: bytes, server: bytes, progress: deploy.Progress) -> None:

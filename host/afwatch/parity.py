@@ -13,7 +13,7 @@ from afwatch.errors import InputError
 from afwatch.files import PathLike
 from afwatch.firmware import c_export, c_identity
 from afwatch.firmware.bundle import check_fits, choose_arch, compile_detector
-from afwatch.model import Model
+from afwatch.model import Model, load_model, shipped_names
 from afwatch.recording import Recording
 from afwatch.result import Result
 from afwatch_codegen.bundle import BYTECODE, compile_module
@@ -92,7 +92,7 @@ def replay(
     """Run a recording, or its first ``seconds``, on a target and compare every event.
 
     ``target`` is ``"unix"``, ``"qemu"`` or a serial port for MicroPython, ``"qemu-c"`` or
-    ``"c:PORT"`` for C, or an open board. With ``bytecode``, the kernels are not compiled to machine
+    ``"c:PORT"`` for C, or an open board. With ``bytecode``, the source is not compiled to machine
     code; on a 32-bit board that turns overflow into an error. Each call of the detector takes at
     most ``samples_per_call`` samples of each channel, or else all that a frame holds.
     """
@@ -131,13 +131,20 @@ def replay(
     rate = board.instructions_per_us
     return Parity(
         mismatch,
-        trace,
+        replace(trace, model=_stamp(model)),
         None if mismatch else decode(trace.events, recording, model, length),
         arch,
         rate and rate * trace.busy_us,
         rate and rate * trace.worst_call_us,
         flash_bytes,
     )
+
+
+def _stamp(model: Model) -> hil.ModelStamp:
+    shipped = (
+        model.name in shipped_names() and model.classifier == load_model(model.name).classifier
+    )
+    return hil.ModelStamp(model.name, c_export.model_id(model), shipped)
 
 
 def _cut(whole: Iterable[Block], rows: int | None) -> Iterator[Block]:

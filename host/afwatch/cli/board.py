@@ -21,7 +21,9 @@ def replay(
     signal: o.Signal = None,
     model: o.ModelName = None,
     seconds: Annotated[float | None, Option(help="Replay only this much.")] = None,
-    bytecode: Annotated[bool, Option("--bytecode", help="Run the kernels as bytecode.")] = False,
+    bytecode: Annotated[
+        bool, Option("--bytecode", help="Run the plain source as bytecode.")
+    ] = False,
     samples_per_call: Annotated[
         int | None, Option(min=1, help="Feed at most this many samples of each channel at a time.")
     ] = None,
