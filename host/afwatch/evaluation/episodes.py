@@ -11,6 +11,7 @@ from afwatch.result import Result
 
 LONG_EPISODE = 1800
 PROMPT_ALERT = 600
+SHORT_EPISODE = (30, 120)
 
 
 def _as_af(spans: list[Span], flutter: Flutter) -> Labels:
@@ -54,6 +55,20 @@ class EpisodeRates:
         return cls(ratio(caught, true), ratio(right, found), *durations)
 
 
+def short_episodes(result: Result, labels: Labels) -> tuple[int, int]:
+    """How many true episodes of 30 s to 2 min a found one overlaps, and how many there are."""
+    starts, ends = _edges(_as_af(labels.spans, "non_af"))
+    short = (SHORT_EPISODE[0] <= ends - starts) & (ends - starts <= SHORT_EPISODE[1])
+    found = _as_af([(e.start, e.end, e.label) for e in result.episodes], "af")
+    return int(np.sum(found.seconds("af", starts[short], ends[short]) > 1e-6)), int(short.sum())
+
+
+def busiest_day(result: Result) -> int:
+    """The most alerts in any 24 hours."""
+    times = np.array([alert.time for alert in result.alerts])
+    return int(np.max(np.searchsorted(times, times + 86400) - np.arange(len(times)), initial=0))
+
+
 def _long(labels: Labels) -> list[tuple[float, float]]:
     return [(a, b) for a, b, label in labels.spans if label == "af" and b - a >= LONG_EPISODE]
 
@@ -66,17 +81,17 @@ def alert_delays(result: Result, labels: Labels) -> list[float]:
     ]
 
 
-def already_alerted(result: Result, labels: Labels) -> int:
-    """Long true episodes with no prompt alert, which begin inside a found episode that has had one.
+def already_alerted(result: Result, labels: Labels, quiet: float = 0) -> int:
+    """Long true episodes with no prompt alert, which begin while an earlier one stands.
 
-    Labels often break AF for a few seconds, and one stretch of AF is meant to raise one alert.
+    An alert stands until its found episode ends, and for at least the ``quiet`` seconds after it.
     """
     standing = [
         (alert.time, episode.end)
         for alert in result.alerts
         for episode in result.episodes
         if episode.start <= alert.time <= episode.end
-    ]
+    ] + [(alert.time, alert.time + quiet) for alert in result.alerts]
     return sum(
         delay > PROMPT_ALERT and any(since < start < until for since, until in standing)
         for (start, _), delay in zip(_long(labels), alert_delays(result, labels), strict=True)

@@ -36,6 +36,8 @@ class Scored:
     false_alerts: int
     single: bool  # Whether it got one verdict as a whole.
     windows: Floats  # For each readable one: score over the threshold, seconds of non-AF and of AF.
+    short_episodes: tuple[int, int] = (0, 0)  # Found, and in all.
+    busiest_day: int = 0
 
     @property
     def burden_error(self) -> float:
@@ -58,11 +60,13 @@ def score(example: Example, model: Model | None) -> Scored:
         tally(result, labels),
         {way: episodes.overlaps(result, labels, way) for way in get_args(Flutter)},
         episodes.alert_delays(result, labels),
-        episodes.already_alerted(result, labels),
+        episodes.already_alerted(result, labels, model.alert.quiet),
         len(result.alerts),
         episodes.false_alerts(result, labels),
         result.duration <= model.window,
         np.column_stack([scores - boundary, *seconds]),
+        episodes.short_episodes(result, labels),
+        episodes.busiest_day(result),
     )
 
 
@@ -118,6 +122,10 @@ class Evaluation:
     def episode_rates(self, flutter: Flutter) -> episodes.EpisodeRates:
         return episodes.EpisodeRates.of(np.sum([r.overlaps[flutter] for r in self.records], axis=0))
 
+    def short_episodes_found(self) -> float:
+        """The share of true episodes of 30 s to 2 min."""
+        return ratio(*np.sum([record.short_episodes for record in self.records], axis=0))
+
     def alerts(self) -> dict[str, float]:
         delays = np.array([delay for record in self.records for delay in record.alert_delays])
         false = sum(record.false_alerts for record in self.records)
@@ -126,6 +134,8 @@ class Evaluation:
             "raised": sum(record.alerts for record in self.records),
             "false": false,
             "false_per_day": ratio(false, self.tally[0].sum() / 86400),
+            "people_falsely_alerted": len({r.subject for r in self.records if r.false_alerts}),
+            "most_in_a_day": max((record.busiest_day for record in self.records), default=0),
             "long_episodes": len(delays),
             "alerted_within_10_min": ratio(prompt, len(delays)),
             "already_alerted": sum(record.already_alerted for record in self.records),
@@ -160,6 +170,7 @@ class Evaluation:
             if all(r.single for r in self.records)
             else None,
             "mean_burden_error": errors.mean() if len(errors) else math.nan,
+            "short_episodes_found": self.short_episodes_found(),
             "alerts": self.alerts(),
             "worst": self.worst(),
         }
