@@ -19,6 +19,7 @@ _LAGS = const(8)
 _OUTPUTS = const(14)
 _NEAR_ENERGY = const(2000)  # Keeps a few tiny steps from looking like a pattern.
 _STALE = const(300)  # After so many seconds without a readable window, all is forgotten.
+_FULLEST = const(2400000)  # Only long windows gather 2,400 beats. Many more could overflow.
 _RECENT = const(2)  # Each window replaces a quarter of the recent sums,
 _LASTING = const(5)  # and a 32nd of the lasting ones.
 
@@ -120,6 +121,8 @@ class Habits:
         self._new.fade(0)
         self._recent.fade(_RECENT if passed < _STALE else 0)
         self._lasting.fade(_LASTING if passed < _STALE else 0)
+        if self._lasting.beats > _FULLEST:
+            self._lasting.fade(1)
         since = self._until - 1000 * passed
         for i in range(1, history.screened):
             if history.times[i] > since:
@@ -176,4 +179,4 @@ class Habits:
         self._head = (self._head + 1) % _LAGS
         self._before_last = self._last
         self._last = interval
-        self._usual += (interval - usual) // 8
+        self._usual += (interval - usual + 4) // 8

@@ -1,7 +1,7 @@
 """Tells when a chest strap counts noise as beats.
 
 It then reports intervals that jump about just above its own dead time. AF does that only at over
-165 a minute, which is rare, and so is given up as unreadable.
+170 a minute, which is rare, and so is given up as unreadable.
 """
 
 from afwatch_device.history import LONGEST
@@ -9,8 +9,9 @@ from afwatch_device.runtime import const
 
 _HASTY = const(300)  # An interval under this many ms,
 _JUMP = const(25)  # and so far from the one before.
-_RACING = const(365)  # The usual interval must be under this too,
+_RACING = const(345)  # The usual interval must be under this too,
 _RACING_IF_LOOSE = const(520)  # or under this for a strap that has lately lost contact.
+_SLACK = const(50)
 _LATELY = const(100)  # Beats.
 # The running share of hasty beats, in thousandths, at which it starts and stops.
 _START = const(150)
@@ -35,7 +36,8 @@ class Chatter:
         self._usual += (value - self._usual) >> 3
         self._last = value
         self._loose = max(self._loose - 1, 0)
-        if self._share > _START and self._usual < (_RACING_IF_LOOSE if self._loose else _RACING):
+        racing = _RACING_IF_LOOSE if self._loose else _RACING
+        if self._share > _START and self._usual < racing:
             self.heard = True
-        elif self._share < _STOP:
+        elif self._share < _STOP or self._usual > racing + _SLACK:
             self.heard = False

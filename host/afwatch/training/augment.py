@@ -71,16 +71,15 @@ def _series(intervals: Floats, label: str) -> Labelled:
     return recording, Labels([(0, recording.duration, label)])
 
 
-def _paroxysms(host: Floats, af: Floats, random: np.random.Generator) -> Labelled:
-    """Bouts of 30 s to 2 min of AF, a few minutes apart, in another rhythm."""
-    af = af * min(random.uniform(0.6, 0.9) * np.mean(host) / np.mean(af), 1.1)
-    af = af * max(0.42 / np.mean(af), 1)
+def _paroxysms(host: Floats, af: Floats, seed: int) -> Labelled:
+    """Two bouts of AF, of 30 s to 3 min, in another rhythm that is slower."""
+    random = np.random.default_rng(seed)
+    mean = np.clip(random.uniform(0.5, 0.9) * np.mean(host), 0.4, 1.1 * np.mean(af))
+    bouts = np.array_split(af * max(mean / np.mean(af), 0.7), 2)
     parts, spans, time = [], [], 0.0
-    for calm, bout in zip(np.array_split(host, 3), np.array_split(af, 3), strict=True):
-        for part, label in (
-            (calm, "non_af"),
-            (bout[np.cumsum(bout) < random.uniform(30, 120)], "af"),
-        ):
+    for calm, whole in zip(np.array_split(host, 2), bouts, strict=True):
+        bout = whole[np.cumsum(whole) < random.uniform(30, 180)]
+        for part, label in ((calm, "non_af"), (bout, "af")):
             parts.append(part)
             spans.append((time, time := time + part.sum(), label))
     return Recording.from_beats(np.cumsum(np.concatenate(parts))), Labels(spans)
@@ -93,15 +92,6 @@ def vary(
     in_af = [stretch for stretch in pool if stretch.label == "af"]
     for stretch in pool:
         made: dict[str, Floats] = {}
-        if stretch.label == "non_af" and in_af and random.random() < 0.4:
-            # Without these, the features that remember could learn that AF never begins.
-            donor = in_af[random.integers(len(in_af))]
-            both = (
-                variants.as_pulses(s.intervals, random) if pulses else s.intervals
-                for s in (stretch, donor)
-            )
-            load = partial(_paroxysms, *both, np.random.default_rng(random.integers(2**30)))
-            yield Example("paroxysms", stretch.subject, "paroxysms", load, donor.subject)
         if stretch.label == "af":
             made["rescaled"] = stretch.intervals * random.uniform(0.8, 1.25)
             if random.random() < 0.3:
@@ -114,6 +104,14 @@ def vary(
             made[str(kind)] = _IRREGULAR[kind](stretch.intervals, random)
         if stretch.label == "non_af" and variants.is_restless(stretch.intervals):
             made["restless"] = variants.with_other_swings(stretch.intervals, random)
+        if stretch.label == "non_af" and in_af and random.random() < 0.6:
+            # Without these, the features that remember could learn that AF never begins.
+            hosts, donor = [stretch.intervals, *made.values()], in_af[random.integers(len(in_af))]
+            both = [hosts[random.integers(len(hosts))], donor.intervals]
+            both = [variants.as_pulses(x, random) for x in both] if pulses else both
+            load = partial(_paroxysms, *both, int(random.integers(2**30)))
+            if min(x.min() for x in both) > 0:
+                yield Example("paroxysms", stretch.subject, "paroxysms", load, donor.subject)
         if pulses:
             made = {kind: variants.as_pulses(x, random) for kind, x in made.items()}
             made["pulses"] = variants.as_pulses(stretch.intervals, random)

@@ -22,7 +22,7 @@ SHARES = (
     {"vitaldb": 0.6, "mitdb": 0.15, "svdb": 0.1}
     | {"nsrdb": 0.1, "nsr2db": 0.3, "chf2db": 0.15, "mmash": 0.15}
     | {"ectopy": 0.35, "foci": 0.15, "restless": 0.35, "deep_breaths": 0.2, "made_up_breaths": 0.2}
-    | {"rescaled": 0.3, "paced": 0.1, "paroxysms": 0.25}
+    | {"rescaled": 0.3, "paced": 0.1, "paroxysms": 0.35}
 )
 
 
