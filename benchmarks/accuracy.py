@@ -10,66 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from afwatch.evaluation.figures import Evaluation
 from afwatch.files import write_file
-from benchmarks import beats, ecg, papers, ppg
+from benchmarks import beats, ecg, papers, ppg, series
 from benchmarks.studies import Study
 from benchmarks.tables import HEADER, Row, percent, summary, table
 
 DOCS = Path(__file__).parents[1] / "docs"
-
-
-def beat_series(data: Path) -> Iterator[str]:
-    study = Study("default-beats", data)
-    names = ("afdb", "ltafdb", "vitaldb", "mitdb", "nsrdb")
-    found = {name: study.on(name, "beats") for name in names}
-    yield table([HEADER, *(summary(f"`{name}`", found[name]) for name in names)])
-    rows: list[Row] = [
-        ("Set", "Flutter", "Episode Se", "Episode PPV", "Duration Se", "Duration PPV")
-    ]
-    for name, words, rates in (
-        ("afdb", "as AF", found["afdb"].episode_rates("af")),
-        ("afdb", "as not AF", found["afdb"].episode_rates("non_af")),
-        ("ltafdb", "none", found["ltafdb"].episode_rates("af")),
-    ):
-        rows.append((f"`{name}`", words, *map(percent, vars(rates).values())))
-    yield table(rows)
-    yield table(_alert_rows({name: found[name] for name in names[:2]}))
-    worst = [
-        (f"`{n}` {w['name'].split('_')[-1]}", w) for n in names[:4] for w in found[n].worst()[:3]
-    ]
-    yield table(
-        [
-            ("Worst records", "False AF, min", "Missed AF, min"),
-            *(
-                (n, f"{w['false_af_seconds'] / 60:.0f}", f"{w['missed_af_seconds'] / 60:.0f}")
-                for n, w in worst
-            ),
-        ]
-    )
-
-
-def _alert_rows(found: dict[str, Evaluation]) -> Iterator[Row]:
-    yield (
-        "Set",
-        "Episodes of 30 min or more",
-        "Alerted within 10 min, %",
-        "Under an earlier alert, %",
-        "Median delay, s",
-        "Burden error, points",
-    )
-    for name, evaluation in found.items():
-        figures = evaluation.to_dict()
-        alerts = figures["alerts"]
-        delay = alerts["median_seconds_to_alert"]
-        yield (
-            f"`{name}`",
-            str(alerts["long_episodes"]),
-            percent(alerts["alerted_within_10_min"]),
-            percent(alerts["already_alerted"] / alerts["long_episodes"]),
-            "" if delay is None else f"{delay:.0f}",
-            percent(figures["mean_burden_error"]),
-        )
 
 
 def linear(data: Path) -> Iterator[str]:
@@ -108,7 +54,7 @@ def beat_detection(data: Path) -> Iterator[str]:
 
 
 TABLES: dict[str, Callable[[Path], Iterator[str]]] = {
-    "beats": beat_series,
+    **series.TABLES,
     **ppg.TABLES,
     "linear": linear,
     **ecg.TABLES,

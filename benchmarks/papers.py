@@ -1,4 +1,4 @@
-"""The published methods beside the defaults."""
+"""The published methods, side by side."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +10,8 @@ from afwatch.evaluation.figures import Evaluation
 from afwatch.evaluation.tally import ratio
 from afwatch.training import augment
 from afwatch.training.fit import Trainer
-from afwatch.training.plans.plan import ECTOPIC, PPG, examples_in
+from afwatch.training.plans.papers import ECTOPIC
+from afwatch.training.plans.plan import FINGER, WRIST, examples_in
 from afwatch.training.recipe import Options
 from afwatch_hil.targets import open_target
 from benchmarks.studies import FOLDS, Study
@@ -37,9 +38,7 @@ def side_by_side(data: Path) -> Iterator[str]:
     rows = [
         ("Model", "The paper's own", "`mimic_perform_af`", "`e4_stress_predict`", "`afdb` beats")
     ]
-    for name, published in (
-        PUBLISHED | {"default-ppg": "", "default-ecg": "", "default-beats": ""}
-    ).items():
+    for name, published in PUBLISHED.items():
         study = Study(name, data)
         signal = study.shipped.signal
         finger = _cell(study.on("mimic_perform_af", signal)) if signal != "beats" else ""
@@ -52,7 +51,7 @@ def side_by_side(data: Path) -> Iterator[str]:
 def costs(data: Path) -> Iterator[str]:
     rows: list[Row] = [("Model", "Instructions a second", "Worst call", "Heap, KiB")]
     with open_target("qemu") as board:
-        for name in (*PUBLISHED, "default-ppg", "default-ecg"):
+        for name in PUBLISHED:
             model = afwatch.load_model(name)
             made = afwatch.simulate(
                 model.signal, "af", 250, fs=25 if model.signal == "ppg" else 250
@@ -71,8 +70,8 @@ def costs(data: Path) -> Iterator[str]:
 
 
 def kappa_against_coverage(data: Path) -> Iterator[str]:
-    examples = [example for source in PPG for example in examples_in(data, *source)]
-    wrists = examples_in(data, *PPG[1])
+    examples = [example for source in FINGER + WRIST for example in examples_in(data, *source)]
+    wrists = examples_in(data, *WRIST[0])
     pool = augment.stretches(examples_in(data, *ECTOPIC[0]), np.random.default_rng(0))
     timer = afwatch.load_model("default-ppg")
     scored = wrists + [

@@ -132,3 +132,15 @@ def test_an_unsupported_estimator_is_refused(model, message):
 def test_an_unfitted_estimator_is_refused():
     with pytest.raises(CodegenError, match="not fitted"):
         quantise(LinearSVC(), RANGES)
+
+
+def test_histogram_boosting_keeps_its_log_odds():
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
+    random = np.random.default_rng(0)
+    rows = random.integers(-500, 1000, (3000, 5))
+    truth = rows @ random.normal(size=5) + random.normal(0, 300, len(rows)) > 0
+    model = HistGradientBoostingClassifier(max_iter=20, random_state=0).fit(rows, truth)
+    table = quantise(model, [(-500, 1000)] * 5)
+    found = (score_rows(table, rows)[:, 0] - table.zero) / table.scale
+    np.testing.assert_allclose(found, model.decision_function(rows), atol=0.002)

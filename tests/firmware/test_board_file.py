@@ -47,3 +47,9 @@ def test_it_reads_the_same_however_it_was_saved(tmp_path, encoding):
 def test_a_version_1_file_opens():
     board = load_board(STORED / "board-v1.toml")
     assert (board.signal, board.source.fs, board.alert) == ("ppg", 50, {"sustain": 600})
+
+
+def test_the_quiet_period_is_a_setting_of_the_board(cli, tmp_path):
+    (tmp_path / "board.toml").write_text(WRISTBAND + "\n[alert]\nquiet = 7200\n")
+    assert cli("build", "--arch", "c", "--board", tmp_path / "board.toml", "-o", tmp_path)[0] == 0
+    assert "ALERTS_QUIET = 7200," in (tmp_path / "afwatch.c").read_text()

@@ -21,7 +21,7 @@ from afwatch_hil.flash import flash
 from afwatch_hil.targets import open_target
 
 BENCH = Path(__file__).parent / "bench"
-QUICK_ALERT = {"sustain": 60}
+QUICK_ALERT = {"sustain": 60, "quiet": 0}
 PATCH = 'chip = "rp2040"\nalert_pin = 15\n[spi]\nid = 0\nmiso = 16\nsck = 18\nmosi = 19\n'
 PATCH += '[sensor]\nchip = "max30003"\ncs = 17\n'
 ARMBAND = 'alert_pin = 15\n[sensor]\nchip = "analog"\npins = [26, 27]\nlead_off = [[10], [11]]\nrate = 125\n'

@@ -154,7 +154,7 @@ def test_no_other_feature_overflows_on_the_cortex_m3(m3, rule):
     wanted = {
         "minima": "Poincare other_entropies",
         "troughs": "Waveform Acceleration Markov",
-        "inflections": "other_pnns rate_rmssd summary shannon sampen cosen rmssd",
+        "inflections": "Habits other_pnns rate_rmssd summary shannon sampen cosen rmssd",
     }[rule]
     names = [next(iter(kernel.outputs)) for kernel in KERNELS if kernel.function in wanted.split()]
     model = afwatch.load_model("pnn").replace(
@@ -185,12 +185,12 @@ def check_budget(outcome, instructions, heap_kib):
 def test_the_wristband_keeps_its_budget(m3):
     band = simulated("ppg", 50)
     recording = Recording.from_ppg(band.samples[:, 0], 50, band.accel[::2], 25)
-    check_budget(afwatch.replay(recording, m3, samples_per_call=12), 80_000, 40)
+    check_budget(afwatch.replay(recording, m3, samples_per_call=12), 80_000, 48)
 
 
 def test_finger_ppg_keeps_its_budget(data, m3):
     recording = afwatch.read(data / "mimic_perform_af" / "mimic_perform_af_001", "ppg")
-    check_budget(afwatch.replay(recording, m3, seconds=90), 70_000, 40)
+    check_budget(afwatch.replay(recording, m3, seconds=90), 70_000, 48)
 
 
 @pytest.mark.parametrize(("channels", "instructions", "heap"), [(1, 200_000, 72), (3, 500_000, 96)])

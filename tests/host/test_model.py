@@ -23,6 +23,13 @@ def test_a_version_1_file_opens_and_works():
     assert (result.windows[0].label, result.windows[-1].label) == ("af", "non_af")
 
 
+def test_a_version_1_file_keeps_its_alerts_and_a_new_one_is_quiet():
+    old, new = (afwatch.load_model(STORED / f"model-v{version}.json") for version in (1, 2))
+    assert (old.version, old.alert.quiet, new.alert.quiet) == (2, 0, 14400)
+    recording = afwatch.simulate("beats", "af:600,sinus:600,af:600").recording
+    assert [len(afwatch.analyze(recording, model).alerts) for model in (old, new)] == [2, 1]
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
