@@ -1,5 +1,6 @@
 """The PPG front end: samples in, beats out."""
 
+from afwatch_device.ppg.flicker import Flicker
 from afwatch_device.ppg.pulses import REACH
 from afwatch_device.ppg.slope import TICK, Slope
 from afwatch_device.runtime import TYPE_CHECKING, const
@@ -35,8 +36,11 @@ class Ppg:
         shape: "Shape",
         memory: int,
     ) -> None:
+        block = min(block, RATE)
         self.room = block // _CLOSEST + 1
         self._health = Health(RATE)
+        self._flicker = Flicker(halvings, step)
+        self._left = RATE  # Samples until the second ends.
         self._pulses = pulses
         self._shape = shape
         self._resampler = Resampler(halvings, step, block)
@@ -45,13 +49,21 @@ class Ppg:
     def advance(
         self, samples: "Ints", count: int, history: "History", until: int, found: "Beats"
     ) -> bool:
-        new = self._resampler.run(samples, count, (until - history.now + TICK - 1) // TICK)
+        start = self._resampler.at
+        # Stopping at each second's end tells which raw samples belong to it.
+        wanted = min((until - history.now + TICK - 1) // TICK, self._left)
+        new = self._resampler.run(samples, count, wanted)
+        self._flicker.listen(samples, start, self._resampler.at if new else count)
         if not new:
             return False
         history.now += new * TICK
         end = history.now - self.slope.delay
         self._health.check(self._resampler.out, new, history.faults)
         self.slope.filter(self._resampler.out, new)
+        self._left -= new
+        if self._left == 0:
+            self._left = RATE
+            self._flicker.close_second(self.slope, history.faults)
         self._pulses.find(self.slope, new, end, found)
         self._shape.judge(self.slope, end, found)
         return True

@@ -28,7 +28,7 @@ class Resampler:
         self._channels = channels
         self._copies = halvings == 0 and step == ONE
         self._step = step
-        self._at = channel
+        self.at = channel  # The next place to read in the caller's samples.
         self._made = 0
         self._phase = 2 * ONE  # The first output lies on the first input, and needs the second.
         self._lacking = 1 << halvings  # Samples that the current group still needs.
@@ -48,7 +48,7 @@ class Resampler:
         else:
             self._interpolate(samples, count, room)
         if self._made < room:
-            self._at = self._channel
+            self.at = self._channel
             return 0
         self._made = 0
         return room
@@ -63,7 +63,7 @@ class Resampler:
         """A sensor at the very rate that is wanted needs no arithmetic."""
         out = self.out
         channels = self._channels
-        at = self._at
+        at = self.at
         newer = self._newer
         stop = min(room, self._made + (count - at + channels - 1) // channels)
         for made in range(self._made, stop):
@@ -72,7 +72,7 @@ class Resampler:
             at += channels
             if (newer + (SAMPLE_LIMIT + 1)) >> _SAMPLE_BITS:
                 out[made] = newer = GAP
-        self._at = at
+        self.at = at
         self._made = stop
         self._newer = newer
 
@@ -81,7 +81,7 @@ class Resampler:
         halvings = self._halvings
         channels = self._channels
         step = self._step
-        at = self._at
+        at = self.at
         made = self._made
         phase = self._phase
         older = self._older
@@ -99,7 +99,10 @@ class Resampler:
                 break
             sample = samples[at]
             at += channels
-            if halvings:
+            if halvings == 1 and at < count and self._lacking == 2:
+                sample = (sample + samples[at]) >> 1  # The usual case needs no bookkeeping.
+                at += channels
+            elif halvings:
                 lacking = self._lacking - 1
                 sample += self._sum
                 while lacking and at < count:
@@ -116,7 +119,7 @@ class Resampler:
             older = newer
             newer = GAP if (sample + (SAMPLE_LIMIT + 1)) >> _SAMPLE_BITS else sample
             phase -= ONE
-        self._at = at
+        self.at = at
         self._made = made
         self._phase = phase
         self._older = older
