@@ -3,11 +3,26 @@
 import math
 from array import array
 
-from afwatch_codegen.catalogue.kernel import SHARE, Kernel, named
+from afwatch_codegen.catalogue.kernel import SHARE, SIGNED, Kernel, named
 
 _COSINES = array("h", (round(1024 * math.cos(math.tau * i / 128)) for i in range(128)))
 
 KERNELS = [
+    Kernel(
+        "sizes",
+        "size_steps",
+        {"size_step": SHARE, "size_follows": SIGNED, "size_stray": SHARE, "step_full": SHARE},
+        "ordered",
+        ("ppg",),
+    ),
+    Kernel("sizes", "size_spread", {"size_spread": SHARE, "size_swell": SIGNED}, "notes", ("ppg",)),
+    Kernel(
+        "dropouts",
+        "dropouts",
+        {"modal_share": SHARE, "modal": (0, 15000)} | named("off_grid off_grid_paired"),
+        "ordered",
+    ),
+    Kernel("dropouts", "kinship", named("kinship"), "ordered"),
     Kernel(
         "waveform",
         "Waveform",
