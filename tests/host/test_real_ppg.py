@@ -25,3 +25,8 @@ def test_the_shipped_model_is_what_retraining_gives(data, name):
 
     again, shipped = trainer_for(name, data).fit(), afwatch.load_model(name)
     np.testing.assert_allclose(again.classifier.rows, shipped.classifier.rows, rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["a514s", "a172s", "a446s"])
+def test_a_dead_sensor_is_not_read(data, name):
+    assert afwatch.analyze(afwatch.read(data / "cinc2015" / name, "ppg")).coverage == 0

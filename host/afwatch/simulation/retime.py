@@ -1,7 +1,10 @@
 """Re-times a real PPG recording to other intervals, so that a real wrist can be put into AF."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import uniform_filter1d
 
 from afwatch.recording import Floats, Recording
 
@@ -11,11 +14,17 @@ _AFTER = 0.22
 _LONGEST = 2.0
 
 
-def retime(recording: Recording, beats: Floats, intervals: Floats) -> Recording:
+def retime(
+    recording: Recording,
+    beats: Floats,
+    intervals: Floats,
+    sizes: Callable[[Floats], Floats] | None = None,
+) -> Recording:
     """Stretch or squeeze each diastole so that ``beats`` come at ``intervals``, which may repeat.
 
-    Noise and acceleration are stretched along with it. Pulse heights stay as they were, although
-    in real AF they follow the intervals. Where no pulse was found for 2 s, time passes unchanged.
+    Noise and acceleration are stretched along with it. Where no pulse was found for 2 s, time
+    passes unchanged. In real AF a pulse's height follows the interval before it: ``sizes`` gives a
+    gain for each new interval. Without it, heights stay as they were.
     """
     old = np.diff(beats)
     new = np.where(old < _LONGEST, np.resize(intervals, len(old)), old)
@@ -36,6 +45,8 @@ def retime(recording: Recording, beats: Floats, intervals: Floats) -> Recording:
     known = np.isfinite(samples)
     places = source_times(recording.fs) * recording.fs
     stretched = CubicSpline(np.flatnonzero(known), samples[known])(places)
+    if sizes:
+        stretched = _resized(stretched, recording.fs, moved, sizes(new))
     stretched[~known[np.minimum(places.astype(int), len(known) - 1)]] = np.nan
     accel = None
     if recording.accel is not None:
@@ -45,3 +56,11 @@ def retime(recording: Recording, beats: Floats, intervals: Floats) -> Recording:
     return Recording(
         "ppg", stretched[:, None], recording.fs, accel, recording.accel_fs, name, recording.inverted
     )
+
+
+def _resized(samples: Floats, fs: float, beats: Floats, gains: Floats) -> Floats:
+    """Scale the slope from each pulse's foot to the next, which leaves no step between them."""
+    pulse = np.searchsorted(beats[1:] - _BEFORE, np.arange(len(samples)) / fs)
+    excess = np.concatenate([[0], gains - 1])[pulse]
+    added = np.cumsum(excess * np.diff(samples, prepend=samples[0]))
+    return samples + added - uniform_filter1d(added, round(_LONGEST * fs))
