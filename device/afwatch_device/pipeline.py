@@ -1,6 +1,6 @@
 """The whole detector: samples in, events out."""
 
-from afwatch_device.codes import BEAT, FEATURE, MISSING, MOTION, NON_AF, SCORE, WINDOW
+from afwatch_device.codes import BEAT, FEATURE, MISSING, MOTION, NON_AF, SCORE, TOO_SHORT, WINDOW
 from afwatch_device.decisions.episodes import Episodes
 from afwatch_device.events import Events
 from afwatch_device.features.window import Window
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from afwatch_device.roles import Accelerometer, Classifier, Front, Measure
     from afwatch_device.runtime import Ints, Sink
 
-_SPARE_EVENTS = const(
-    4
-)  # Beside a call's beats. A full buffer only means an early call of the sink.
+# Beside a call's beats. A full buffer only means an early call of the sink.
+_SPARE_EVENTS = const(4)
+_SHORTEST_RECORDING = const(6000)  # In ms. Less holds too few beats to show a rhythm.
 
 
 class Pipeline:
@@ -127,9 +127,11 @@ class Pipeline:
             if history.faults[last] == MISSING:
                 history.faults[last] = 0
         reason = self.gate.check(history, length, self._reach)
+        if history.second == 0 and self._end < _SHORTEST_RECORDING:
+            reason = TOO_SHORT
         if not reason:
             reason = self._score(length)
-        settled = self.verdicts.push(reason, self._scores)
+        settled = self.verdicts.push(reason, self._scores, self._features)
         if settled:
             self._settle()
         history.slide(self.window)

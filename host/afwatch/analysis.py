@@ -62,7 +62,7 @@ def decode(
 
     found = of_kind(codes.BEAT)
     beats = found[:, 0] + found[:, 1] / 1000
-    rhythms = dict(zip(model.codes, model.classes, strict=True))
+    rhythms = {codes.FLUTTER: "flutter"} | dict(zip(model.codes, model.classes, strict=True))
     zero, scale, length = model.classifier.zero, model.classifier.scale, model.window
     windows = []
     for second, verdict, score in of_kind(codes.WINDOW).tolist():

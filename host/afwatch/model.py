@@ -24,6 +24,7 @@ MAX_FILE_BYTES = 16 * 2**20
 _SHIPPED = resources.files("afwatch") / "models"
 
 Pulses = Literal["upstrokes", "minima", "troughs", "inflections"]
+Complexes = Literal["tall", "alike"]
 MotionRule = Literal["deviation", "norm", "swing"]
 _Byte = Annotated[int, Meta(ge=0, le=255)]
 _layout = functools.lru_cache(maxsize=64)(Layout)
@@ -43,6 +44,13 @@ class Gate(Struct, frozen=True, forbid_unknown_fields=True):
 
 class Veto(Struct, frozen=True, forbid_unknown_fields=True):
     """A window is unreadable for motion when this feature is over the limit."""
+
+    feature: str
+    limit: Annotated[int, Meta(ge=0, le=32767)]
+
+
+class FlutterRule(Struct, frozen=True, forbid_unknown_fields=True):
+    """What a model with one output flags is flutter, not AF, while this feature is over the limit."""
 
     feature: str
     limit: Annotated[int, Meta(ge=0, le=32767)]
@@ -82,9 +90,11 @@ class Model(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     signal: Signal
     window: Annotated[int, Meta(ge=5, le=120)]
     pulses: Pulses = "upstrokes"
+    complexes: Complexes = "tall"
     motion: MotionRule = "deviation"
     gate: Gate
     veto: Veto | None = None
+    flutter: FlutterRule | None = None
     smoothing: Smoothing = Smoothing()
     threshold: Annotated[int, Meta(ge=-SCORE_LIMIT, le=SCORE_LIMIT)]
     alert: AlertRule = AlertRule()
@@ -108,6 +118,10 @@ class Model(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
             raise InputError('it needs a class for each output, with "af" as the second')
         if self.classifier.outputs > 1 and self.smoothing != Smoothing():
             raise InputError("only a model with one output can have smoothing")
+        if self.flutter and (
+            self.classifier.outputs > 1 or self.flutter.feature not in self.features
+        ):
+            raise InputError("its rule for flutter needs one output, and one of its own features")
         if len(set(self.classes)) < len(self.classes) or self.classes[0] == "flutter":
             raise InputError("its classes must differ, and the first must be a normal rhythm")
 

@@ -46,7 +46,7 @@ def specimens() -> tuple[list[Pipeline], list[Scorer]]:
     pulses = Pulses(), _any(Fiducials)
     fronts = [
         *(_any(Ppg, pulses=p, shape=_any(Shape)) for p in pulses),
-        _any(Ecg),
+        *(_any(Ecg, memory=memory) for memory in (0, 1)),
         _any(BeatSeries),
     ]
     motions = itertools.cycle([None, _any(Motion), _any(Movement)])
@@ -65,6 +65,8 @@ def specimens() -> tuple[list[Pipeline], list[Scorer]]:
             verdicts=_any(Verdicts, classes=(0,)),
             alerts=_any(Alerts),
         )
-        for front, motion, classifier in zip(fronts, motions, classifiers, strict=False)
+        for front, motion, classifier in zip(
+            fronts, motions, itertools.cycle(classifiers), strict=False
+        )
     ]
     return pipelines, [Scorer(classifier, 1) for classifier in classifiers]

@@ -5,7 +5,7 @@ so a change needs that much evidence in all, from one plain window or several do
 an average, it leaves the onset of AF sharp.
 """
 
-from afwatch_device.codes import AF, NON_AF
+from afwatch_device.codes import AF, FLUTTER, NON_AF
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ _FADE = const(3)  # Each unreadable window takes an eighth off the evidence so f
 class Verdicts:
     """With one score, evidence for AF is its excess over ``threshold``, up to ``cap`` either way.
 
+    Unless ``waves`` is negative, AF is called flutter while that feature averages over ``limit``.
     With several, the highest wins, and ``classes`` gives the class index of each.
     """
 
@@ -29,6 +30,8 @@ class Verdicts:
         ahead: int,
         outputs: int,
         classes: "tuple[int, ...]",
+        waves: int,
+        limit: int,
     ) -> None:
         self.ahead = ahead
         self.verdict = 0  # A class index, or minus the reason for an unreadable window.
@@ -39,19 +42,25 @@ class Verdicts:
         self._cap = cap
         self._outputs = outputs
         self._classes = classes
+        self._waves = waves
+        self._limit = limit
         self._past = 0  # The evidence so far, for AF if it is positive.
+        self._past_excess = 0  # Of the waves over their limit. It fades by a quarter a window.
         # For each open window, the oldest first.
         self._verdicts = ints(ahead + 1)
         self._evidence = ints(ahead + 1)
+        self._excess = ints(ahead + 1)
         for i in range(ahead + 1):
             self._verdicts[i] = _ABSENT
 
-    def push(self, reason: int, scores: "Ints") -> bool:
+    def push(self, reason: int, scores: "Ints", features: "Ints") -> bool:
         """Add a window. Return whether that settled the one ``ahead`` windows earlier."""
         if reason:
-            return self._shift(-reason, 0)
+            return self._shift(-reason, 0, 0)
         if self._outputs == 1:
-            return self._shift(NON_AF, max(min(scores[0] - self._threshold, self._cap), -self._cap))
+            evidence = max(min(scores[0] - self._threshold, self._cap), -self._cap)
+            excess = features[self._waves] - self._limit if self._waves >= 0 else 0
+            return self._shift(NON_AF, evidence, excess)
         best = 0
         for i in range(self._outputs):
             if scores[i] > scores[best]:
@@ -62,9 +71,9 @@ class Verdicts:
 
     def pad(self) -> bool:
         """Add a window beyond the end of the recording."""
-        return self._shift(_ABSENT, 0)
+        return self._shift(_ABSENT, 0, 0)
 
-    def _shift(self, newest: int, its_evidence: int) -> bool:
+    def _shift(self, newest: int, its_evidence: int, its_excess: int) -> bool:
         """Shift a window in, and weigh all the evidence about the oldest."""
         verdicts = self._verdicts
         evidence = self._evidence
@@ -72,8 +81,10 @@ class Verdicts:
         for i in range(self.ahead):
             verdicts[i] = verdicts[i + 1]
             evidence[i] = evidence[i + 1]
+            self._excess[i] = self._excess[i + 1]
         verdicts[self.ahead] = newest
         evidence[self.ahead] = its_evidence
+        self._excess[self.ahead] = its_excess
 
         future = 0
         for i in range(self.ahead, 0, -1):
@@ -85,7 +96,17 @@ class Verdicts:
         past += evidence[0]
         self._past = max(min(past, inertia), -inertia)
 
-        self.verdict = AF if verdict >= 0 and past + future > 0 else verdict
+        flagged = self._name()
+        self.verdict = flagged if verdict >= 0 and past + future > 0 else verdict
         self.score = past + future + self._threshold if verdict >= 0 else 0
         self.calm = 3 * evidence[0] < -self._cap
         return verdict != _ABSENT
+
+    def _name(self) -> int:
+        """AF or flutter, for the oldest window. Its neighbours count too, the nearest most."""
+        future = 0
+        for i in range(self.ahead, 0, -1):
+            future = 3 * (future + self._excess[i]) >> 2
+        past = self._past_excess + self._excess[0]
+        self._past_excess = 3 * past >> 2 if self.ahead else 0
+        return FLUTTER if past + future > 0 else AF

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 TICK = const(16)  # Milliseconds between values of the envelope.
 SLOPE_TICK = const(8)
+SAMPLES_A_TICK = const(4)
+SHORT_SECOND = const(62)  # Ticks. Every other second has one more.
+RATED = const(63)  # What a channel knows of a second lies at ``second & RATED``.
 MUTED = const(-1)  # In the envelope, where samples were lost.
 SLOPE_DELAY = const(26)
 ENVELOPE_DELAY = const(96)

@@ -1,6 +1,7 @@
 """A channel's quality: the height of its complexes over the noise between them."""
 
 from afwatch_device.ecg.lead import MUTED
+from afwatch_device.history import FULL
 from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ _SCALE = const(7)  # With the least noise that is counted, the best quality is 2
 class Quality:
     def __init__(self) -> None:
         self.level = 0  # A typical complex.
+        self.evenness = FULL  # How like the last one each second's peak has lately been.
         self._peak = 0  # In the last second,
         self._earlier_peak = 0  # and in the one before.
         self._floor = 0
@@ -33,6 +35,9 @@ class Quality:
             floor += (value + 1) >> 2
         floor >>= 4
 
+        if self._peak:
+            ratio = min(latest, self._peak) // ((max(latest, self._peak) >> 8) + 1)
+            self.evenness += (ratio - self.evenness) >> 2
         oldest = self._earlier_peak
         peak = max(latest, max(self._peak, oldest))
         revived = oldest == 0 or self._peak == 0

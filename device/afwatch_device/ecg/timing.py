@@ -4,8 +4,7 @@ Every channel sees a complex a little earlier or later than the others. Those of
 while the channels are clean, so that the beats do not jump when the blend moves between them.
 """
 
-from afwatch_device.ecg.channel import RATED
-from afwatch_device.ecg.lead import ENVELOPE_DELAY, SLOPE_DELAY, TICK
+from afwatch_device.ecg.lead import ENVELOPE_DELAY, RATED, SLOPE_DELAY, TICK
 from afwatch_device.runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class Timing:
-    def __init__(self, channels: "tuple[Channel, ...]") -> None:
+    def __init__(self, channels: "tuple[Channel, ...]", alike: int) -> None:
+        self.likeness = 0  # Of the last complex in the best channel, as in ``Likeness``.
+        self.steadiness = 0
+        self._alike = alike
         self._channels = channels
 
     def place(self, at: int, second: int, origin: int, found: "Beats", i: int) -> None:
@@ -39,8 +41,16 @@ class Timing:
             agreed += weight * (channel.centre - channel.offset)
         agreed //= weights
         found.times[i] = time + ((agreed + 8) >> 4)
+        age = origin - SLOPE_DELAY - found.times[i]
         for channel in self._channels:
+            if self._alike:
+                channel.waves.find_likeness(channel.lead, age, at)
+            elif channel.index == best:
+                channel.waves.match_complex(channel.lead, age)
             if channel.index == best:
-                channel.waves.compare(channel.lead, origin - SLOPE_DELAY - found.times[i], found, i)
+                found.shape[i] = channel.waves.shape
+                found.p_wave[i] = channel.waves.match_p_wave(channel.lead, age)
+                self.likeness = channel.waves.likeness.latest
+                self.steadiness = channel.waves.likeness.steadiness
             else:
                 channel.learn_offset(second, agreed)

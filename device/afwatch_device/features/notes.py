@@ -1,12 +1,12 @@
 """Features from what the front end noted about each beat, on its scale of 0 to 255."""
 
+from afwatch_device.ecg.likeness import USUAL
 from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from afwatch_device.features.window import Window
     from afwatch_device.runtime import Ints
 
-_USUAL_COMPLEX = const(215)
 _CLEAR_P_WAVE = const(200)
 
 
@@ -30,7 +30,7 @@ def waves(window: "Window", out: "Ints", at: int) -> int:
     history = window.history
     usual = result = clear = 0
     for i in range(window.first, window.stop):
-        if history.trust[i] >= window.min_trust and history.shape[i] >= _USUAL_COMPLEX:
+        if history.trust[i] >= window.min_trust and history.shape[i] >= USUAL:
             usual += 1
             result += history.p_wave[i]
             if history.p_wave[i] > _CLEAR_P_WAVE:

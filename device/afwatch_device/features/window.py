@@ -5,6 +5,7 @@ from afwatch_device.runtime import TYPE_CHECKING, const, ints
 if TYPE_CHECKING:
     from typing import Any
 
+    from afwatch_device.ecg.baselines import Baselines
     from afwatch_device.history import History
     from afwatch_device.ppg.slope import Slope
     from afwatch_device.signals.movement import Movement
@@ -20,6 +21,7 @@ class Window:
         self.history = history
         # For the few features that need more than beats.
         self.slope: Slope | None = getattr(front, "slope", None)
+        self.baselines: Baselines | None = getattr(front, "baselines", None)
         self.movement: Movement | None = motion if hasattr(motion, "peaks") else None
         # Those beats in the history, and the trust from which their intervals count.
         self.first = 0

@@ -17,7 +17,7 @@ class Template:
 
     def __init__(self, tick: int) -> None:
         self._tick = tick
-        self._piece = ints(POINTS)
+        self.piece = ints(POINTS)  # The last one, scaled to a length of 1024.
         self._usual = ints(POINTS)  # A running sum of eight pieces.
 
     def match(self, ring: "Ints", mask: int, head: int, age: int) -> int:
@@ -25,7 +25,7 @@ class Template:
 
         The piece is then blended into the template. Samples must stay within 25 bits.
         """
-        piece = self._piece
+        piece = self.piece
         at = head - age // self._tick
         earlier = age % self._tick
         later = self._tick - earlier
@@ -53,6 +53,7 @@ class Template:
         product = energy = 0
         for i in range(POINTS):
             value = (piece[i] * gain) >> 8
+            piece[i] = value
             usual = self._usual[i]
             product += value * usual
             energy += usual * usual

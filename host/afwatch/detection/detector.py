@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from afwatch.detection.stream import Block, Input
 from afwatch.errors import InputError
 from afwatch.model import DEFAULT_GATES, Model
+from afwatch_codegen.features import parse
 from afwatch_codegen.library.binding import Compiled
 from afwatch_codegen.parts import Part
 from afwatch_device.decisions.alerts import Alerts
@@ -44,7 +45,7 @@ _FIDUCIALS = {
 def describe(model: Model, source: Input, block: int | None = None, trace: bool = True) -> Part:
     """The whole pipeline, with every setting as an integer."""
     layout = model.layout
-    gate = model.gate
+    gate, flutter = model.gate, model.flutter
     if model.signal != source.signal:  # Trust means something else for each signal.
         counts = {"min_intervals": gate.min_intervals, "max_interval": gate.max_interval}
         gate = msgspec.structs.replace(DEFAULT_GATES[source.signal], **counts)
@@ -71,6 +72,8 @@ def describe(model: Model, source: Input, block: int | None = None, trace: bool 
             threshold=model.threshold,
             outputs=model.classifier.outputs,
             classes=model.codes,
+            waves=layout.slots[model.features.index(flutter.feature)] if flutter else -1,
+            limit=flutter.limit if flutter else 0,
         ),
         alerts=Part(Alerts, **msgspec.structs.asdict(model.alert)),
     )
@@ -91,8 +94,14 @@ def _front(model: Model, source: Input, block: int, after: int) -> Part:
     if source.signal == "beats":
         return Part(BeatSeries, block=min(block, 256))
     if source.signal == "ecg":
-        resampling = _resampling(source.fs, ecg.RATE)
-        return Part(ecg.Ecg, **resampling, block=block, channels=source.channels)
+        return Part(
+            ecg.Ecg,
+            **_resampling(source.fs, ecg.RATE),
+            block=block,
+            channels=source.channels,
+            alike=int(model.complexes == "alike"),
+            memory=_baseline_seconds(model, after),
+        )
     rule = _FIDUCIALS.get(model.pulses)
     return Part(
         ppg.Ppg,
@@ -103,6 +112,13 @@ def _front(model: Model, source: Input, block: int, after: int) -> Part:
         # From a second before the window until it closes.
         memory=ppg.RATE * (model.window + after + 4) if model.layout.memory else 0,
     )
+
+
+def _baseline_seconds(model: Model, after: int) -> int:
+    """From a second before the widest span of the atria's features until the window closes."""
+    parsed = map(parse, model.layout.names)
+    befores = [before for kernel, _, (before, _) in parsed if kernel.module == "atria"]
+    return max(befores) + model.window + after + 5 if befores else 0
 
 
 def _resampling(fs: float, rate: int) -> dict[str, int]:

@@ -9,7 +9,17 @@ from numpy.typing import NDArray
 
 from afwatch.datasets import Example
 from afwatch.evaluation.tally import Flutter
-from afwatch.model import DEFAULT_GATES, Gate, Model, MotionRule, Pulses, Smoothing, Veto
+from afwatch.model import (
+    DEFAULT_GATES,
+    Complexes,
+    FlutterRule,
+    Gate,
+    Model,
+    MotionRule,
+    Pulses,
+    Smoothing,
+    Veto,
+)
 from afwatch.recording import Signal
 from afwatch.training.rows import Rows
 from afwatch_codegen.features import range_of
@@ -42,6 +52,7 @@ class Fitted:
     caution: float = 0.0  # Added to the threshold, in the float model's units.
     tables: dict[str, list[int]] = field(default_factory=dict)
     veto: Veto | None = None
+    flutter: FlutterRule | None = None
     findings: dict[str, Any] = field(default_factory=dict)  # For the model file's record.
 
 
@@ -53,6 +64,7 @@ class Recipe:
     window: int = 30
     gate: Gate | None = None
     pulses: Pulses = "upstrokes"
+    complexes: Complexes = "tall"
     motion: MotionRule = "deviation"
     takes_flutter: bool = False  # Whether ``fit`` has its own use for flutter.
     inertia: float = 0.0  # This and the cap are in the float model's units, such as log-odds.
@@ -72,6 +84,7 @@ class Recipe:
             signal=signal,
             window=self.window,
             pulses=self.pulses,
+            complexes=self.complexes,
             motion=self.motion,
             gate=self.gate or DEFAULT_GATES[signal],
             threshold=0,
@@ -95,6 +108,7 @@ class Recipe:
             classes=fitted.classes,
             tables=fitted.tables,
             veto=fitted.veto,
+            flutter=fitted.flutter,
             classifier=table,
             threshold=table.boundary + round(fitted.caution * table.scale),
             smoothing=smoothing,
