@@ -15,12 +15,12 @@ from afwatch.evaluation.tally import ratio
 from afwatch.model import Model
 from afwatch.training.augment import add_noise
 from afwatch.training.plans.ecg import one_lead
-from benchmarks.studies import PLAIN_SINUS
 from benchmarks.tables import Row, false_af, percent, table
 from benchmarks.trials import Trial, trial
 
 _FAST = 120  # Beats a minute.
 _NIGHT = 20_000  # Intervals.
+PLAIN_SINUS = ("101", "112", "115", "122", "230")  # The mitdb records with next to no ectopy.
 
 
 def _groups(ecg: Trial) -> dict[str, Callable[[Sequence[Example]], Evaluation]]:

@@ -12,6 +12,7 @@ from afwatch.training import augment
 from afwatch.training.fit import Trainer
 from afwatch.training.plans.papers import ECTOPIC
 from afwatch.training.plans.plan import FINGER, WRIST, examples_in
+from afwatch.training.pulse_examples import retimed
 from afwatch.training.recipe import Options
 from afwatch_hil.targets import open_target
 from benchmarks.studies import FOLDS, Study
@@ -74,9 +75,7 @@ def kappa_against_coverage(data: Path) -> Iterator[str]:
     wrists = examples_in(data, *WRIST[0])
     pool = augment.stretches(examples_in(data, *ECTOPIC[0]), np.random.default_rng(0))
     timer = afwatch.load_model("default-ppg")
-    scored = wrists + [
-        augment.retimed(wrist, pool, timer, "af", seed) for seed, wrist in enumerate(wrists)
-    ]
+    scored = wrists + [retimed(wrist, pool, timer, "af", seed) for seed, wrist in enumerate(wrists)]
     rates = {}
     for percentile in (100, 75, 50, 25):
         trainer = Trainer(examples, "eerikainen2018", options=Options(motion_percentile=percentile))

@@ -162,4 +162,4 @@ class Pipeline:
         self._events.put(WINDOW, start, verdicts.verdict, verdicts.score)
         self.episodes.push(start, verdicts.verdict, self._events)
         now = min(self.second(), self._last_second)
-        self.alerts.push(start, stop, verdicts.verdict, verdicts.calm, now, self._events)
+        self.alerts.push(start, stop, verdicts, now, self._events)

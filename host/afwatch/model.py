@@ -62,6 +62,7 @@ class Smoothing(Struct, frozen=True, forbid_unknown_fields=True):
     inertia: Annotated[int, Meta(ge=0, le=2**26)] = 0
     cap: Annotated[int, Meta(ge=1, le=2**26)] = 2**26
     ahead: Annotated[int, Meta(ge=0, le=32)] = 0
+    margin: Annotated[int, Meta(ge=0, le=2**26)] = 0  # The evidence that counts toward an alert.
 
 
 class AlertRule(Struct, frozen=True, forbid_unknown_fields=True):

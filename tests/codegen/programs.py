@@ -9,7 +9,7 @@ SEVEN = 7
 MINUS = -5
 
 
-def mix(a, b):
+def _c(a, b):
     if a > b:
         return (a - b) // 3
     return {mix}
@@ -101,7 +101,7 @@ class Writer:
         ]
         if "c" in self.names:
             rows = ["self.words", "self.shorts", "self.table", "self.first.bytes"]
-            forms += [f"{pick(rows)}[{a} & 7]", f"mix({a}, {b})"]
+            forms += [f"{pick(rows)}[{a} & 7]", f"_c({a}, {b})"]
         return f"({pick(forms)})"
 
     def test(self, depth=2):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import afwatch
 from afwatch.features import reference
-from afwatch_codegen.catalogue import KERNELS
+from afwatch_codegen.catalogue.rhythm import KERNELS
 from support import window_of
 
 ON_INTERVALS = [

@@ -1,5 +1,6 @@
 import ast
 from array import array
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -110,7 +111,7 @@ def test_episodes_are_the_runs_of_af_windows():
 
 
 def alerts_for(pattern, **rule):
-    """One letter a minute: AF, AF by its neighbours alone (a), not AF or unreadable."""
+    """One letter a minute: AF, AF by its neighbours alone (a), doubtful AF (d), not AF or unreadable."""
     from afwatch_device.decisions.alerts import Alerts
     from afwatch_device.events import Events
 
@@ -119,7 +120,8 @@ def alerts_for(pattern, **rule):
     alerts = Alerts(**({"sustain": 300, "penalty": 2, "forget": 600, "quiet": 0} | rule))
     for minute, letter in enumerate(pattern):
         verdict, end = {"n": 0, "?": -4}.get(letter, 1), 60 * minute + 60
-        alerts.push(end - 60, end, verdict, letter == "a", end, events)
+        window = SimpleNamespace(verdict=verdict, calm=letter == "a", doubtful=letter == "d")
+        alerts.push(end - 60, end, window, end, events)
     events.flush()
     return [second // 60 for second in heard[1::4]]
 
@@ -135,6 +137,9 @@ def alerts_for(pattern, **rule):
         ("AAA" + "?" * 10 + "AAAA", []),
         ("AAAAnAAA", [8]),
         ("An" * 30, []),
+        ("Ad" * 30, []),
+        ("AAAdAAA", [7]),
+        ("AAAAAddddAAAAA", [5]),
         ("AAAAAnAAAA", [5]),
         ("AAAAAnAAAAA", [5, 11]),
     ],

@@ -35,10 +35,15 @@ class Printer:
         self._data = data
         self._constants: dict[str, Num] = {}
         self._helpers: set[str] = set()
+        callees = {function: _callees(function) for function in program.functions}
         for function in program.functions:
+            # Without its underscore, a function's name could be hidden by a local of a caller.
+            callers = [f for f in program.functions if function in callees[f]]
+            names = (n for f in callers for n in ir.walk([f.params, f.body]) if isinstance(n, Var))
+            taken = {*self.names.values(), *(name_in_c(each.name) for each in names)}
             home, name = snake(function.home), function.name.strip("_")
             name = f"{home}_{name}" if function.is_method else name_in_c(name)
-            while name in self.names.values():
+            while name in taken:
                 name = f"{home}_{name}"
             self.names[function] = name
 
@@ -205,6 +210,10 @@ class Printer:
         while self._constants.setdefault(name, number) != number:
             name += "_"
         return name
+
+
+def _callees(function: Function) -> list[Function | ir.Get]:
+    return [node.callee for node in ir.walk(function.body) if isinstance(node, ir.Call)]
 
 
 def _as_test(expr: Expr) -> Expr:

@@ -4,13 +4,17 @@ from afwatch_device.codes import AF, ALERT, FLUTTER
 from afwatch_device.runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from afwatch_device.decisions.verdicts import Verdicts
     from afwatch_device.events import Events
 
 
 class Alerts:
     """Counts seconds of AF or flutter, and alerts when the count reaches ``sustain``.
 
-    A second of another rhythm takes ``penalty`` seconds off. Unreadable time changes nothing, until
+    A second of another rhythm takes ``penalty`` seconds off, and one of doubtful AF takes one off:
+    an erratic sinus rhythm can pass for AF, but seldom plainly.
+
+    Unreadable time changes nothing, until
     ``forget`` seconds of it in a row clear the count. After an alert, the next needs the rhythm to
     break off, if only for a window that the smoothing bridges, and the count to build up again.
     It also waits until ``quiet`` seconds have passed, and is dropped if the AF ends before that.
@@ -27,10 +31,9 @@ class Alerts:
         self._onset = 0
         self._last_read = 0
 
-    def push(
-        self, start: int, stop: int, verdict: int, calm: bool, now: int, events: "Events"
-    ) -> None:
-        """Take the verdict for a window. ``now`` is the second in which it was settled."""
+    def push(self, start: int, stop: int, verdicts: "Verdicts", now: int, events: "Events") -> None:
+        """Take the latest verdict, for a window. ``now`` is the second in which it was settled."""
+        verdict = verdicts.verdict
         if verdict < 0:
             return
         if start - self._last_read >= self._forget:
@@ -39,12 +42,12 @@ class Alerts:
         self._last_read = stop
         other = verdict != AF and verdict != FLUTTER
         if self._told:
-            if other or calm:
+            if other or verdicts.calm:
                 self._count = 0
                 self._told = False
-        elif other:
+        elif other or verdicts.doubtful:
             count = min(self._count, self._sustain)  # It may have run on in a quiet period.
-            self._count = max(count - self._penalty * (stop - start), 0)
+            self._count = max(count - (self._penalty if other else 1) * (stop - start), 0)
         else:
             if self._count == 0:
                 self._onset = start

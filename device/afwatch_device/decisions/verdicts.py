@@ -28,6 +28,7 @@ class Verdicts:
         inertia: int,
         cap: int,
         ahead: int,
+        margin: int,
         outputs: int,
         classes: "tuple[int, ...]",
         waves: int,
@@ -36,7 +37,9 @@ class Verdicts:
         self.ahead = ahead
         self.verdict = 0  # A class index, or minus the reason for an unreadable window.
         self.score = 0
-        self.calm = False  # Whether that window, taken alone, was plainly not AF.
+        self.calm = False  # Whether that window, taken alone, was plainly not AF,
+        self.doubtful = False  # and whether its evidence fell short of ``margin``.
+        self._margin = margin
         self._threshold = threshold
         self._inertia = inertia
         self._cap = cap
@@ -100,6 +103,7 @@ class Verdicts:
         self.verdict = flagged if verdict >= 0 and past + future > 0 else verdict
         self.score = past + future + self._threshold if verdict >= 0 else 0
         self.calm = 3 * evidence[0] < -self._cap
+        self.doubtful = self._margin > 0 and evidence[0] < self._margin
         return verdict != _ABSENT
 
     def _name(self) -> int:

@@ -13,7 +13,6 @@ from afwatch.labels import KINDS, Labels
 from afwatch.model import Model
 from afwatch.recording import Floats, Recording
 from afwatch.simulation import simulate
-from afwatch.simulation.retime import retime
 from afwatch.training import variants
 from afwatch_device import codes
 
@@ -85,10 +84,8 @@ def _paroxysms(host: Floats, af: Floats, seed: int) -> Labelled:
     return Recording.from_beats(np.cumsum(np.concatenate(parts))), Labels(spans)
 
 
-def vary(
-    pool: Sequence[Stretch], random: np.random.Generator, pulses: bool = False
-) -> Iterator[Example]:
-    """Sinus rhythm with ectopy or deep breaths, and other kinds of AF; with ``pulses``, as PPG sees it."""
+def vary(pool: Sequence[Stretch], random: np.random.Generator) -> Iterator[Example]:
+    """Sinus rhythm with ectopy or deep breaths, and other kinds of AF."""
     in_af = [stretch for stretch in pool if stretch.label == "af"]
     for stretch in pool:
         made: dict[str, Floats] = {}
@@ -108,36 +105,14 @@ def vary(
             # Without these, the features that remember could learn that AF never begins.
             hosts, donor = [stretch.intervals, *made.values()], in_af[random.integers(len(in_af))]
             both = [hosts[random.integers(len(hosts))], donor.intervals]
-            both = [variants.as_pulses(x, random) for x in both] if pulses else both
             load = partial(_paroxysms, *both, int(random.integers(2**30)))
             if min(x.min() for x in both) > 0:
                 yield Example("paroxysms", stretch.subject, "paroxysms", load, donor.subject)
-        if pulses:
-            made = {kind: variants.as_pulses(x, random) for kind, x in made.items()}
-            made["pulses"] = variants.as_pulses(stretch.intervals, random)
         for kind, intervals in made.items():
             if len(intervals) > 20 and intervals.min() > 0:
                 yield Example(
                     kind, stretch.subject, kind, partial(_series, intervals, stretch.label)
                 )
-
-
-def retimed(
-    example: Example, pool: Sequence[Stretch], model: Model, label: str, seed: int
-) -> Example:
-    """A PPG example at the intervals of one donor from the pool, in the given rhythm."""
-    fitting = [stretch for stretch in pool if stretch.label == label]
-    donor = fitting[np.random.default_rng(seed).integers(len(fitting))].subject
-    intervals = np.concatenate(
-        [stretch.intervals for stretch in fitting if stretch.subject == donor]
-    )
-
-    def load() -> Labelled:
-        recording = example.load()[0]
-        moved = retime(recording, beats_of(recording, model), intervals)
-        return moved, Labels([(0, moved.duration, label)])
-
-    return Example(f"{example.name}, {label}", example.subject, "retimed", load, donor)
 
 
 def add_noise(example: Example, noise: Callable[[int, float], Floats], decibels: float) -> Example:

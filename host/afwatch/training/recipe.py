@@ -67,9 +67,10 @@ class Recipe:
     complexes: Complexes = "tall"
     motion: MotionRule = "deviation"
     takes_flutter: bool = False  # Whether ``fit`` has its own use for flutter.
-    inertia: float = 0.0  # This and the cap are in the float model's units, such as log-odds.
+    inertia: float = 0.0  # This, the cap and the margin are in the float model's units.
     cap: float = 0.0
     ahead: int = 0
+    margin: float = 0.0
     augment: Augment = lambda examples, model, random: ()
     training_windows: tuple[int, ...] = ()  # Lengths to fit on, where they are not the window's.
     rows_per_example: int = 1200
@@ -101,7 +102,7 @@ class Recipe:
         smoothing = Smoothing()
         if self.inertia:
             inertia, cap = (round(value * table.scale) for value in (self.inertia, self.cap))
-            smoothing = Smoothing(inertia, cap, self.ahead)
+            smoothing = Smoothing(inertia, cap, self.ahead, round(self.margin * table.scale))
         costs = {"table_bytes": measured.size, "agreement_with_float": round(measured.agreement, 5)}
         return blank.replace(
             features=tuple(fitted.features),

@@ -59,16 +59,6 @@ def paced(intervals: Floats, random: np.random.Generator) -> Floats:
     return np.minimum(intervals, limit + random.normal(0, 0.003, len(intervals)))
 
 
-def as_pulses(intervals: Floats, random: np.random.Generator) -> Floats:
-    """What PPG would find: early beats arrive a little late, and the earliest leave no pulse."""
-    local = np.convolve(np.pad(intervals, 4, mode="reflect"), np.ones(9) / 9, "valid")
-    earliness = np.maximum(1 - intervals / local, 0)
-    delays = random.uniform(0, 0.08) * earliness
-    delays += random.normal(0, random.uniform(0.001, 0.008), len(intervals))
-    limit = random.uniform(0.25, 0.7) + random.normal(0, 0.05, len(intervals))
-    return np.diff((np.cumsum(intervals) + delays)[(earliness < limit) & (intervals > 0.25)])
-
-
 def _swings(sinus: Floats) -> tuple[Floats, Floats]:
     """The slow course of the intervals, and the logarithm of their ratio to it."""
     slow = np.convolve(np.pad(sinus, 4, mode="reflect"), np.hanning(11)[1:-1] / 5, "valid")

@@ -29,7 +29,9 @@ SHARES = (
 def continuous(options: Options) -> Recipe:
     fit = Trees(80, 24, 0.15, SHARES, caution=0.2).fit
     features = options.features or FEATURES
-    return Recipe(CONTINUOUS, features, fit, window=10, inertia=10, cap=9, ahead=4, augment=vary)
+    return Recipe(
+        CONTINUOUS, features, fit, window=10, inertia=10, cap=9, ahead=4, margin=1.5, augment=vary
+    )
 
 
 def spot(options: Options) -> Recipe:

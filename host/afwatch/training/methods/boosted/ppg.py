@@ -28,7 +28,7 @@ _SHARES = (
     {"mimic_perform_af": 0.5, "cinc2015": 0.4, "e4_stress_predict": 0.2, "unguarded": 0.1}
     | {"retimed": 0.5, "running": 0.5, "ltafdb": 0.9, "vitaldb": 0.5, "mitdb": 0.06, "svdb": 0.12}
     | {"nsrdb": 0.08, "nsr2db": 0.25, "chf2db": 0.06, "mmash": 0.05, "ectopy": 0.1, "foci": 0.04}
-    | {"restless": 0.9, "deep_breaths": 0.35, "made_up_breaths": 0.45}
+    | {"restless": 2.0, "deep_breaths": 0.35, "made_up_breaths": 1.0}
     | {"rescaled": 0.4, "racing": 0.05, "paced": 0.05, "paroxysms": 0.12}
 )
 # One reading is taken at rest, and cannot alert. What it mistakes for AF is mostly ectopy.
@@ -51,10 +51,19 @@ _SPOT_GATE = Gate(
 
 def continuous(options: Options) -> Recipe:
     features = options.features or (*beats.FEATURES, *(f"{name}[5,5]" for name in _PULSES))
-    trees = Trees(60, 16, 0.25, _SHARES, caution=0.4)  # Few, to leave the detector in 48 KiB.
+    trees = Trees(60, 16, 0.25, _SHARES, caution=0.1)  # Few, to leave the detector in 48 KiB.
     fit = partial(_fit, trees)
     return Recipe(
-        CONTINUOUS, features, fit, 10, _GATE, inertia=10, cap=6, ahead=4, augment=_augment
+        CONTINUOUS,
+        features,
+        fit,
+        10,
+        _GATE,
+        inertia=10,
+        cap=6,
+        ahead=4,
+        margin=2,
+        augment=_augment,
     )
 
 
