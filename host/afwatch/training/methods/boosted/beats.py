@@ -27,10 +27,12 @@ SHARES = (
 
 
 def continuous(options: Options) -> Recipe:
-    fit = Trees(80, 24, 0.15, SHARES, caution=0.2).fit
+    # The healthy are irregular only at slow rates, so at fast ones AF can have the benefit of the doubt.
+    shares = SHARES | {"foci": 0.05, "ectopy": 0.2, "restless": 0.5, "made_up_breaths": 0.3}
+    fit = Trees(80, 24, 0.15, shares, caution=0.2, fast_af=4).fit
     features = options.features or FEATURES
     return Recipe(
-        CONTINUOUS, features, fit, window=10, inertia=10, cap=9, ahead=4, margin=1.5, augment=vary
+        CONTINUOUS, features, fit, window=10, inertia=10, cap=9, ahead=4, margin=2.5, augment=vary
     )
 
 

@@ -13,6 +13,8 @@ from afwatch.training.rows import Rows
 
 CONTINUOUS = "Boosted trees for continuous wear"
 SPOT = "Boosted trees for one reading of 9 to 60 s"
+_MEDIAN = "median[5,5]"
+_FAST_MS = 750
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,15 @@ class Trees:
     rate: float
     shares: Mapping[str, float]  # How much each data set counts, whatever its length. Any other: 1.
     caution: float = 0.0  # Log-odds that are added to the threshold.
+    fast_af: float = 1.0  # How many times a window of AF at over 80 a minute counts.
 
     def weights(self, rows: Rows) -> Floats:
         names, which, counts = np.unique(rows.datasets, return_inverse=True, return_counts=True)
         weights = (np.array([self.shares.get(name, 1.0) for name in names]) / counts)[which]
+        if _MEDIAN in rows.names:
+            weights[(rows.rhythms == 1) & (rows.columns([_MEDIAN])[:, 0] < _FAST_MS)] *= (
+                self.fast_af
+            )
         return weights / weights.mean()
 
     def fit(self, rows: Rows, seed: int, features: NDArray[np.int32] | None = None) -> Fitted:
