@@ -81,28 +81,27 @@ def _verdicts(ecg: Trial) -> Iterator[Row]:
     yield _row("`nsr2db/nsr014`'s night as simulated ECG, open", ecg.open(nights))
 
 
-def _beside_the_pulse(header: Path, model: Model) -> Iterator[tuple[bool, bool, bool]]:
-    """For each window with a readable pulse: is it fast, is the ECG read, and do the two differ?"""
+def _beside_the_pulse(header: Path, model: Model) -> Iterator[tuple[bool, bool]]:
+    """For each window with a readable pulse: is it fast, and is the ECG read?"""
     pulse = afwatch.analyze(afwatch.read(header, "ppg"))
     ecg = afwatch.analyze(afwatch.read(header, "ecg"), model)
     for ours, theirs in zip(ecg.windows, pulse.windows, strict=False):
         beats = pulse.beats[(pulse.beats >= theirs.start) & (pulse.beats < theirs.end)]
         if not theirs.reason and len(beats) > 1:
-            differ = not ours.reason and (ours.label == "non_af") != (theirs.label == "non_af")
-            yield 60 / float(np.mean(np.diff(beats))) > _FAST, not ours.reason, differ
+            yield 60 / float(np.mean(np.diff(beats))) > _FAST, not ours.reason
 
 
 def _intensive_care(ecg: Trial) -> Iterator[Row]:
     yield (
         "`cinc2015`, where the pulse is readable",
-        *(f"ECG read over {_FAST} a minute, %", "ECG read at other rates, %", "Verdicts differ, %"),
+        *(f"ECG read over {_FAST} a minute, %", "ECG read at other rates, %"),
     )
     headers = sorted((ecg.data / "cinc2015").glob("*.hea"))
     for group in _groups(ecg):
         chosen = [h for h in headers if is_locked(f"cinc2015/{h.stem}") == (group == "locked")]
         windows = [w for header in chosen for w in _beside_the_pulse(header, ecg.without_locked)]
-        fast, read, differ = np.array(windows).T
-        yield group.title(), *(percent(x.mean()) for x in (read[fast], read[~fast], differ[read]))
+        fast, read = np.array(windows).T
+        yield group.title(), *(percent(x.mean()) for x in (read[fast], read[~fast]))
 
 
 def _under_noise(ecg: Trial) -> Iterator[Row]:
