@@ -101,7 +101,8 @@ def test_af_after_deep_breathing_is_found(rate):
 def test_af_at_the_rate_of_the_deep_breathing_before_it_still_alerts():
     af = np.diff(afwatch.simulate("beats", "af", 1800, rate=60).beats)
     result = afwatch.analyze(Recording.from_beats(np.cumsum([*breathing(60, 4.5, 0.2), *af])))
-    assert result.seconds("af") > 1300
+    (episode,) = result.episodes
+    assert 0 <= episode.start - 1500 < 600 and episode.end > 3290
     assert len(result.alerts) == 1
 
 

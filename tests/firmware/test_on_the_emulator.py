@@ -67,7 +67,7 @@ def spans(log, run):
 
 @pytest.fixture(scope="module")
 def band(data, emulator, tmp_path_factory):
-    ppg = real(data, "ppg", 50, [("non_af_013", 110), ("af_002", 90)])
+    ppg = real(data, "ppg", 50, [("non_af_013", 110), ("af_004", 90)])
     wrist = afwatch.read(data / "e4_stress_predict" / "S06.zip").accel[:]
     accel = np.rint(
         1000

@@ -152,7 +152,7 @@ def test_the_published_methods_replay_identically_on_the_cortex_m3(data, m3, nam
 def test_no_other_feature_overflows_on_the_cortex_m3(m3, rule):
     """Bytecode turns overflow into an error. The gate is wide open, so that every window is measured."""
     wanted = {
-        "minima": "Poincare other_entropies",
+        "minima": "Poincare other_entropies size_steps size_spread dropouts kinship",
         "troughs": "Waveform Acceleration Markov",
         "inflections": "Habits other_pnns rate_rmssd summary shannon sampen cosen rmssd",
     }[rule]
@@ -165,7 +165,11 @@ def test_no_other_feature_overflows_on_the_cortex_m3(m3, rule):
         classifier=LinearTable([[0] * (1 + len(names))], 0, 1),
     )
     source = Input("ppg", 25, 1, 10)
-    board, host = run_on(m3, model, source, list(harsh_blocks(source)), bytecode=True)
+    # Noise is refused as flicker before any feature sees it, so full-scale pulses come first.
+    pulses = afwatch.simulate("ppg", "af", 35, fs=25).recording.samples[:, 0]
+    scaled = (2 * (pulses - pulses.min()) / np.ptp(pulses) - 1) * codes.SAMPLE_LIMIT
+    blocks = [Block(scaled.astype(np.int32)), *harsh_blocks(source)]
+    board, host = run_on(m3, model, source, blocks, bytecode=True)
     np.testing.assert_array_equal(board, host)
     assert codes.FEATURE in host[:, 0]
 

@@ -30,3 +30,20 @@ def test_the_shipped_model_is_what_retraining_gives(data, name):
 @pytest.mark.parametrize("name", ["a514s", "a172s", "a446s"])
 def test_a_dead_sensor_is_not_read(data, name):
     assert afwatch.analyze(afwatch.read(data / "cinc2015" / name, "ppg")).coverage == 0
+
+
+SLOW = pytest.mark.xfail(
+    reason="slow AF needs minutes to be told from sinus arrhythmia", strict=True
+)
+
+
+@pytest.mark.parametrize("record", ["af_004", pytest.param("af_002", marks=SLOW)])
+def test_a_bout_of_90_s_after_sinus_rhythm_is_found(data, record):
+    parts = []
+    for name, seconds in (("non_af_013", 110), (record, 90), ("non_af_013", 60)):
+        samples = afwatch.read(data / "mimic_perform_af" / f"mimic_perform_{name}", "ppg").samples
+        part = samples[25000 : 25000 + 125 * seconds, 0]
+        parts.append((part - part.mean()) / part.std())
+    assert (
+        afwatch.analyze(afwatch.Recording.from_ppg(np.concatenate(parts), 125)).seconds("af") >= 60
+    )

@@ -45,8 +45,10 @@ def wander(
     return noise[:length] / noise.std()
 
 
-def running(pulses: Floats, fs: float, random: np.random.Generator) -> Floats:
-    """A PPG on a walker's or a runner's wrist.
+def running(
+    pulses: Floats, fs: float, random: np.random.Generator, effort: Floats | float = 1.0
+) -> Floats:
+    """A PPG on a walker's or a runner's wrist. ``effort`` is 0 for a sample at rest.
 
     Each step shakes the blood, and so does the arm, at half that rate. Steps come about as fast as
     the heart beats, so their waves drift in and out of phase: pulses swell, fade and drop out.
@@ -65,4 +67,4 @@ def running(pulses: Floats, fs: float, random: np.random.Generator) -> Floats:
     shaking = shaking * np.exp(random.uniform(0.05, 0.4) * slowly(0.5))
     fading = np.exp(random.uniform(0, 0.7) * slowly(random.uniform(0.1, 0.6)))
     noise = random.uniform(0.02, 0.3) * wander(len(pulses), fs, (0.3, 4), random)
-    return pulses * fading + pulses.std() * (shaking + noise)
+    return pulses * fading**effort + pulses.std() * (shaking + noise) * effort

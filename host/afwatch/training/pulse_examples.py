@@ -16,6 +16,7 @@ from afwatch.training.augment import Stretch, beats_of
 
 _EXCERPT = 500  # Intervals.
 _MOST_EXCERPTS = 12  # From one beat series.
+_RESTING = 150  # Intervals before a run.
 _UNEVEN = 0.08  # A step between intervals, as a share of them.
 _AF_ODDS = 0.25  # Of choosing an excerpt. For other rhythms they rise with its uneven steps,
 _LEAST_ODDS = 0.02  # from this.
@@ -68,17 +69,27 @@ def racing(stretch: Stretch, seed: int) -> Example:
     return Example("racing", stretch.subject, "racing", load)
 
 
-def on_the_run(stretch: Stretch, seed: int) -> Example:
-    """A stretch of sinus rhythm at the rate of exercise, on a simulated moving wrist."""
+def on_the_run(stretch: Stretch, seed: int, from_rest: bool = False) -> Example:
+    """A stretch of sinus rhythm at the rate of exercise, on a simulated moving wrist.
+
+    A run that starts ``from_rest`` has a rise in rate and uneven pulses, as an onset of AF has.
+    """
 
     def load() -> Labelled:
         random = np.random.default_rng(seed)
         # Effort takes most of the variation out of the heart's rate.
         swing = (stretch.intervals / np.median(stretch.intervals)) ** random.uniform(0.1, 0.5)
-        pulses = wearers.wear(swing * 60 / random.uniform(85, 185), 0, random)
-        recording = Recording.from_ppg(
-            artefacts.running(pulses, wearers.RATE, random), wearers.RATE
-        )
+        intervals, effort = swing * 60 / random.uniform(85, 185), 1.0
+        if from_rest:
+            moments = [_RESTING, _RESTING + random.integers(20, 150)]
+            share = np.interp(np.arange(len(swing)), moments, [0, 1])
+            intervals = intervals**share * stretch.intervals ** (1 - share)
+        pulses = wearers.wear(intervals, 0, random)
+        if from_rest:
+            effort = np.arange(len(pulses)) / wearers.RATE - intervals[:_RESTING].sum()
+            effort = np.clip(effort / random.uniform(2, 30), 0, 1)
+        shaken = artefacts.running(pulses, wearers.RATE, random, effort)
+        recording = Recording.from_ppg(shaken, wearers.RATE)
         return recording, Labels([(0, recording.duration, "non_af")])
 
     return Example("running", stretch.subject, "running", load)

@@ -17,19 +17,23 @@ from afwatch.training.methods.boosted import beats
 from afwatch.training.methods.boosted.trees import CONTINUOUS, SPOT, Trees
 from afwatch.training.recipe import Fitted, Options, Recipe
 from afwatch.training.rows import Rows
+from afwatch_codegen.catalogue.rhythm import HABITS
 
 _PULSES = (
     *("trust", "trusted", "size_step", "size_follows", "size_stray", "step_full"),
     *("size_spread", "size_swell"),
 )
+# A memory of how calm the rhythm has been would hide an onset for minutes. Only its patterns count.
+_LEVELS = ("swing", "calm", "turns", "wander")
+_HABITS = tuple(name for name in HABITS if not name.endswith(_LEVELS))
 # These help one short reading. Over minutes, the features that remember do their work.
 _DROPOUTS = ("modal_share", "modal", "off_grid", "off_grid_paired", "kinship")
 _SHARES = (
     {"mimic_perform_af": 0.5, "cinc2015": 0.4, "e4_stress_predict": 0.2, "unguarded": 0.1}
-    | {"retimed": 0.5, "running": 0.5, "ltafdb": 0.9, "vitaldb": 0.5, "mitdb": 0.06, "svdb": 0.12}
+    | {"retimed": 0.5, "running": 1.2, "ltafdb": 0.9, "vitaldb": 0.5, "mitdb": 0.06, "svdb": 0.12}
     | {"nsrdb": 0.08, "nsr2db": 0.25, "chf2db": 0.06, "mmash": 0.05, "ectopy": 0.1, "foci": 0.04}
     | {"restless": 2.0, "deep_breaths": 0.35, "made_up_breaths": 1.0}
-    | {"rescaled": 0.4, "racing": 0.05, "paced": 0.05, "paroxysms": 0.12}
+    | {"rescaled": 0.4, "racing": 0.05, "paced": 0.05, "paroxysms": 1.0}
 )
 # One reading is taken at rest, and cannot alert. What it mistakes for AF is mostly ectopy.
 _SPOT_SHARES = (
@@ -40,7 +44,7 @@ _SPOT_SHARES = (
     | {"rescaled": 0.45, "racing": 0.1, "paced": 0.02, "paroxysms": 0.02}
 )
 _KEPT = {"paroxysms": 0.3, "ectopy": 0.5}  # Of these there are more than is worth simulating.
-_RUNS = 3  # For each stretch, as the gate lets little of a run through.
+_RUNS = 4  # For each stretch, as the gate lets little of a run through.
 _GATE = Gate(204, mean_trust=238, opening_trust=240, min_share=60, max_motion=100)
 # Pulses that change by half from one to the next, whatever the interval, are being shaken.
 _SHAKEN = Veto("size_stray[5,5]", 400)
@@ -50,7 +54,7 @@ _SPOT_GATE = Gate(
 
 
 def continuous(options: Options) -> Recipe:
-    features = options.features or (*beats.FEATURES, *(f"{name}[5,5]" for name in _PULSES))
+    features = options.features or (*beats.NEAR, *_HABITS, *(f"{name}[5,5]" for name in _PULSES))
     trees = Trees(60, 16, 0.25, _SHARES, caution=0.1)  # Few, to leave the detector in 48 KiB.
     fit = partial(_fit, trees)
     return Recipe(
@@ -100,7 +104,8 @@ def _augment(
         if stretch.label == "af":
             yield pulse_examples.racing(stretch, seed())
         elif stretch.label == "non_af" and variants.is_plain_sinus(stretch.intervals):
-            yield from (pulse_examples.on_the_run(stretch, seed()) for _ in range(_RUNS))
+            for run in range(_RUNS):
+                yield pulse_examples.on_the_run(stretch, seed(), from_rest=run % 2 == 1)
     has_donors = {"af", "non_af"} <= {stretch.label for stretch in pool}
     for example in examples:
         recording, labels = example.load()
