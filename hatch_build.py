@@ -14,8 +14,8 @@ class LibraryHook(BuildHookInterface):
         from afwatch_codegen.library.build import FOLDER, build_library, library_name
 
         path = FOLDER / library_name()
-        for old in set(FOLDER.glob("detector-*")) - {path}:
-            old.unlink()
+        for old in set(FOLDER.glob(f"detector-*{path.suffix}")) - {path}:
+            old.unlink(missing_ok=True)
         if not path.is_file():
             build_library(path)
         if version != "editable":

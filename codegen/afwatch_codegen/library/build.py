@@ -56,7 +56,8 @@ def build_library(path: Path) -> None:
     compiler = _compiler()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        # Not beside the library, where a wheel that is built meanwhile would pick the scraps up.
+        with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, "detector.c").write_text(library_source(), encoding="utf-8")
             done = subprocess.run(
                 [*compiler, *_FLAGS, "-o", path.name, "detector.c"],
@@ -68,7 +69,9 @@ def build_library(path: Path) -> None:
             )
             if done.returncode:
                 raise CodegenError(f"The detector did not compile:\n{done.stderr.strip()[:2000]}")
-            os.replace(Path(scratch, path.name), path)
+            staged = path.with_suffix(f".{os.getpid()}")
+            shutil.move(Path(scratch, path.name), staged)
+            os.replace(staged, path)
     except OSError as error:
         raise CodegenError(
             f"Cannot build the detector ({error}). Set AFWATCH_CACHE to a writable folder."
