@@ -12,7 +12,7 @@ _FAST = const(32)  # Ticks. A shorter interval has little room between its compl
 _MARGIN = const(8)
 _ALIKE = const(192)  # A match above this earns trust.
 
-_BONUS = const(60)  # The most that likeness earns.
+_BONUS = const(75)  # The most that likeness earns.
 _HUM = const(9)  # A sine repeats itself too, but has no more clearance than this.
 _ABOVE_HUM = const(12)
 # Likeness of an interval's two complexes,
@@ -22,6 +22,7 @@ _LIKE = const(208)
 _ARTEFACT = const(145)
 _UNSTEADY = const(175)
 _STEADY = const(225)
+_ROCK_STEADY = const(245)  # A rubbed electrode can be steady for a while, but not so.
 
 
 class Trust:
@@ -68,7 +69,7 @@ class Trust:
         self._last_match = likeness
         bonus = _ramp(_BONUS, clearance, _HUM, _ABOVE_HUM)
         bonus = _ramp(bonus, pair, _UNLIKE, _LIKE)
-        bonus = _ramp(bonus, steadiness, _UNSTEADY, _STEADY)
+        bonus = _ramp(bonus, steadiness, _UNSTEADY, _ROCK_STEADY)
         return max(min(clearance + bonus, _ramp(FULL, steadiness, _ARTEFACT, _STEADY)), 0)
 
 

@@ -28,7 +28,7 @@ _SPOT_SHARES = dict.fromkeys((*_SHARES, "ltafdb"), 0.04) | {
     "chapman": 0.2,
     "leads": 0.5,
 }
-_GATE = Gate(min_trust=40, mean_trust=60, opening_trust=85, min_share=55)
+_GATE = Gate(min_trust=40, mean_trust=60, opening_trust=78, min_share=55)
 _SPOT_GATE = Gate(min_trust=32, mean_trust=62, opening_trust=62, min_share=45, min_intervals=5)
 
 _NON_AF, _AF, _FLUTTER = range(len(KINDS))
