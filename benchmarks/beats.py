@@ -9,7 +9,7 @@ from sleepecg.heartbeats import detect_heartbeats
 import afwatch
 from afwatch.datasets.noise import Noise
 from afwatch.evaluation.beats import BeatScore, score_beats
-from afwatch.readers.physionet import BEAT_SYMBOLS, read_annotations
+from afwatch.readers.formats.physionet import BEAT_SYMBOLS, read_annotations
 from afwatch.recording import Floats, Recording
 
 Detector = Callable[[Recording], Floats]

@@ -23,7 +23,7 @@ HOMES = {
     "afwatch.evaluation.scoring": ["evaluate"],
     "afwatch.model": ["Model", "load_model"],
     "afwatch.parity": ["replay"],
-    "afwatch.readers": ["read"],
+    "afwatch.readers": ["read", "read_all"],
     "afwatch.recording": ["Recording"],
     "afwatch.result": ["Alert", "Episode", "Result", "Window"],
     "afwatch.result_file": ["load_results"],

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from afwatch.evaluation.scoring import evaluate
     from afwatch.model import Model, load_model
     from afwatch.parity import replay
-    from afwatch.readers import read
+    from afwatch.readers import read, read_all
     from afwatch.recording import Recording
     from afwatch.result import Alert, Episode, Result, Window
     from afwatch.result_file import load_results
@@ -38,6 +38,7 @@ _HOMES = {
     "load_model": "model",
     "load_results": "result_file",
     "read": "readers",
+    "read_all": "readers",
     "replay": "parity",
     "simulate": "simulation",
     "train": "training.fit",
@@ -58,6 +59,7 @@ __all__ = [
     "load_model",
     "load_results",
     "read",
+    "read_all",
     "replay",
     "simulate",
     "train",

@@ -1,6 +1,7 @@
 """A recording in memory, whichever file or array it came from."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -26,6 +27,14 @@ class Samples(Protocol):
     def __getitem__(self, rows: slice, /) -> Any: ...
 
 
+@dataclass(frozen=True)
+class Stated:
+    """What a file says of its own recording. A reading that contradicts it is an error."""
+
+    seconds: float | None = None
+    heart_rate: float | None = None  # Typical, in beats a minute.
+
+
 @dataclass(eq=False)
 class Recording:
     """One signal, with acceleration if there is any. Make one with ``read`` or a ``from_*``."""
@@ -38,6 +47,8 @@ class Recording:
     name: str = ""
     inverted: bool | None = None  # Whether the PPG falls at systole. None: find out.
     unseen: NDArray[np.bool_] | None = None  # For beats: whether some may be missing before each.
+    start: datetime | None = None  # At time zero. It has a time zone only if the file gives one.
+    stated: Stated = Stated()
 
     def __post_init__(self) -> None:
         if not len(self.samples):

@@ -9,7 +9,7 @@ from afwatch.datasets.example import Example
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.labels import KINDS
-from afwatch.readers import cells, text
+from afwatch.readers.tables import cells, text
 
 _MAX_BYTES = 64 * 2**20
 _ALIASES = {"file": "path", "record": "path", "rhythm": "label", "patient": "subject"}

@@ -11,8 +11,9 @@ from afwatch.datasets import sidecar
 from afwatch.datasets.example import Labelled
 from afwatch.errors import InputError
 from afwatch.labels import Labels
-from afwatch.readers import detect_format, physionet, read
-from afwatch.readers.intervals import start_of
+from afwatch.readers import detect_format, read
+from afwatch.readers.formats import physionet
+from afwatch.readers.tables.intervals import start_of
 from afwatch.recording import Recording
 
 ECTOPY = "ectopy"  # A label for whole recordings: not AF, and with frequent premature beats.

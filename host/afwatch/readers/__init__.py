@@ -1,15 +1,30 @@
 """Opens a recording, whatever its format."""
 
 import importlib
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
-from afwatch.errors import InputError
+from afwatch.errors import InputError, warn
 from afwatch.files import PathLike
-from afwatch.readers.request import Request
+from afwatch.readers.request import Part, Request
+from afwatch.readers.source import Source
 from afwatch.recording import SIGNALS, Recording
 
-WFDB_SUFFIXES = (".hea", ".dat", ".mat", ".atr", ".qrs", ".qrsc")
+# Each name's file in formats/, in the order in which they are asked. Such a file defines
+# ``recognises(source)``, and ``read(request)`` or, if one file can hold several recordings,
+# ``parts(request)``. It imports its library only when it reads.
+FORMATS = {
+    "wfdb": "physionet",
+    "edf": "edf",
+    "e4": "e4",
+    "avro": "embrace",
+    "text": "table",
+}
 
 
 def read(
@@ -24,6 +39,8 @@ def read(
     format: str | None = None,
 ) -> Recording:
     """Read a recording. Whatever is not given is detected.
+
+    From a file with several, it gives the first and warns. ``read_all`` gives them all.
 
     Parameters
     ----------
@@ -44,46 +61,80 @@ def read(
     format
         One of ``afwatch.readers.FORMATS``.
     """
-    if signal is not None and signal not in SIGNALS:
-        raise InputError(f"{signal!r} is not a signal. Choose from: {', '.join(SIGNALS)}.")
+    options = {"unit": unit, "inverted": inverted, "format": format}
+    found = parts(path, signal=signal, channel=channel, fs=fs, annotator=annotator, **options)
+    first, *others = itertools.islice(found, 2)
+    if others:
+        warn(
+            f"{path}: It holds several recordings, and this is the first. "
+            "afwatch.read_all and `afwatch analyze` give them all."
+        )
+    return first.load()
+
+
+def read_all(path: PathLike, **options: Any) -> Iterator[Recording]:
+    """Every recording in a file, one at a time. The options are those of ``read``."""
+    return (part.load() for part in parts(path, **options))
+
+
+def parts(
+    path: PathLike, inverted: bool | None = None, format: str | None = None, **options: Any
+) -> Iterator[Part]:
+    """The recordings, at least one, each still to be loaded: a bad one need not stop the rest."""
+    if options.get("signal") not in (None, *SIGNALS):
+        raise InputError(
+            f"{options['signal']!r} is not a signal. Choose from: {', '.join(SIGNALS)}."
+        )
     if format is not None and format not in FORMATS:
         raise InputError(f"{format!r} is not a format. Choose from: {', '.join(FORMATS)}.")
-    request = Request(Path(path), signal, channel, fs, annotator, unit)
-    try:
-        module = FORMATS[format or detect_format(request.path)]
-        recording: Recording = importlib.import_module(f"{__name__}.{module}").read(request)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except OSError as error:
-        cause = error.strerror or error
-        raise InputError(f"{path}: {cause}. Check the path and its permissions.") from None
-    recording.name = str(path)
+    with _naming(str(path)):
+        source = _open(Path(path))
+        request, reader = Request(source, **options), _reader(format or _detect(source))
+        if hasattr(reader, "parts"):
+            found = iter(reader.parts(request))
+        else:
+            found = iter([Part("", partial(reader.read, request))])
+        ahead = list(itertools.islice(found, 2))
+        if not ahead:
+            raise InputError("It holds no recording that afwatch can read. Check the export.")
+        for part in itertools.chain(ahead, found):
+            label = part.label if len(ahead) > 1 else ""
+            name = f"{path}#{label}" if label else str(path)
+            yield Part(label, partial(_load, part, name, inverted))
+
+
+def _load(part: Part, name: str, inverted: bool | None) -> Recording:
+    with _naming(name):
+        recording = part.load()
+    recording.name = name
     if inverted is not None:
         recording.inverted = inverted
     return recording
 
 
-FORMATS = {"wfdb": "physionet", "edf": "edf", "e4": "e4", "avro": "embrace", "text": "table"}
-
-
 def detect_format(path: Path) -> str:
-    suffix = path.suffix.lower()
-    if Path(f"{path}.hea").is_file() or suffix in (".hea", ".atr", ".qrs", ".qrsc"):
-        return "wfdb"
-    if suffix in WFDB_SUFFIXES and path.with_suffix(".hea").is_file():
-        return "wfdb"
-    if path.is_dir() or path.name.lower() in ("bvp.csv", "ibi.csv"):
-        return "e4"
-    if path.exists() and not path.is_file():
-        raise InputError("It is a pipe or a device. Save the recording to a file first.")
-    with path.open("rb") as file:
-        start = file.read(8)
-    if suffix in (".edf", ".bdf") or start in (b"0       ", b"\xffBIOSEMI"):
-        return "edf"
-    if suffix == ".avro" or start.startswith(b"Obj\x01"):
-        return "avro"
-    if suffix in (".xlsx", ".xls", ".ods"):
-        raise InputError("It is a spreadsheet. Save the sheet as CSV.")
-    if start.startswith(b"PK\x03\x04") or suffix == ".zip":
-        return "e4"
-    return "text"
+    return _detect(_open(path))
+
+
+def _open(path: Path) -> Source:
+    source = Source.at(path)
+    return source.unwrapped() if path.is_file() else source
+
+
+def _detect(source: Source) -> str:
+    return next(name for name in FORMATS if _reader(name).recognises(source))
+
+
+def _reader(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.formats.{FORMATS[name]}")
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{name}: {cause}. Check the path and its permissions.") from None

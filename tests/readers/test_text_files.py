@@ -9,7 +9,8 @@ import pytest
 import afwatch
 from afwatch import AfwatchWarning, InputError
 from afwatch.datasets import find_examples
-from afwatch.readers import slices, text
+from afwatch.readers import slices
+from afwatch.readers.tables import text
 from support import samples_of
 
 PPG = np.round(1000 * samples_of(seconds=40, fs=50)[0] + 700, 2)

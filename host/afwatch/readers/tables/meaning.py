@@ -1,4 +1,4 @@
-"""CSV, TSV and plain text: a column of samples, with or without times and acceleration."""
+"""Tells what a table holds: beats, or samples with or without times and acceleration."""
 
 import itertools
 import re
@@ -8,27 +8,23 @@ import numpy as np
 import pandas as pd
 
 from afwatch.errors import InputError, warn
-from afwatch.readers import channels, e4, intervals
-from afwatch.readers.clock import Clock, Grid, check_order, is_time_name, unit_for, unit_in
+from afwatch.readers import channels
 from afwatch.readers.request import UNITS, Request
 from afwatch.readers.slices import Spool, view
-from afwatch.readers.text import MAX_BYTES, Table
+from afwatch.readers.tables import intervals
+from afwatch.readers.tables.clock import Clock, Grid, check_order, is_time_name, unit_for, unit_in
+from afwatch.readers.tables.table import Table
 from afwatch.recording import Recording
 
 _COUNTER = re.compile(r"(unnamed \d+|index|idx|sample( (no|number|index))?|n|i|row|frame|)")
 
 
-def read(request: Request) -> Recording:
-    if request.path.stat().st_size > MAX_BYTES:
-        raise InputError(f"It is over the limit of {MAX_BYTES >> 30} GiB for text. Split it.")
-    table = Table(lambda: request.path.open("rb"))
+def read_table(table: Table, request: Request) -> Recording:
     with closing(table.chunks()) as chunks:  # type: ignore[type-var]
         first = next(chunks, None)
         if first is None or len(first) < 2:
             raise InputError("It holds a single row. Put each sample on a line of its own.")
-        if renamed := e4.recognise(table, first):
-            return e4.read_renamed(request, renamed)
-        if _holds_beats(table, first, request):
+        if intervals.holds_beats(table, first, request):
             return intervals.read_beats(table, request)
 
         counters = [i for i in _numeric(table) if _is_counter(table, first, i)]
@@ -52,6 +48,8 @@ def read(request: Request) -> Recording:
                 spool.append(rows)
 
     fs = request.rate(grid.rate, "its timestamps") if grid else request.fs or 0.0
+    if not grid and table.rate:
+        fs = request.rate(table.rate)
     if not grid and table.empty_rows:
         warn(
             f"{request.path}: Skipped {table.empty_rows} empty row(s). Write nan for lost samples."
@@ -59,6 +57,7 @@ def read(request: Request) -> Recording:
     everything = spool.samples()
     samples = view(everything, range(len(chosen)))
     recording = Recording(signal or channels.guess_signal(samples, fs), samples, fs)  # type: ignore[arg-type]
+    recording.start = table.start
     if axes:
         columns = range(len(chosen), len(chosen) + 3)
         recording.accel = view(
@@ -83,23 +82,6 @@ def _check_named_columns(table: Table, request: Request) -> None:
 
 def _numeric(table: Table) -> list[int]:
     return [i for i, kind in enumerate(table.kinds) if kind == "number"]
-
-
-def _holds_beats(table: Table, first: pd.DataFrame, request: Request) -> bool:
-    if request.signal:
-        return request.signal == "beats"
-    names = [table.names[i] for i in channels.asked(table.names, request)] or table.names
-    if channels.named(names, "ppg") or channels.named(names, "ecg"):
-        return False
-    if intervals.names_beats(table) or (request.unit and table.width == 1):
-        return True
-    numeric = _numeric(table)
-    if request.fs or len(numeric) != 1 or "date" in table.kinds:
-        return False
-    if not intervals.looks_like_beats(table.numbers(first, numeric[0])):
-        return False
-    warn(f"{request.path}: Read as beats. If these are samples of a waveform, give --fs.")
-    return True
 
 
 def _is_counter(table: Table, first: pd.DataFrame, column: int) -> bool:
@@ -138,7 +120,7 @@ def _start_grid(
     spool: Spool, table: Table, first: pd.DataFrame, clock: Clock | None, request: Request
 ) -> Grid | None:
     if clock is None:
-        if request.fs is None:
+        if request.fs is None and table.rate is None:
             raise InputError(
                 "It shows no sample rate. Give it with --fs, or use --signal beats for intervals."
             )

@@ -11,7 +11,7 @@ from afwatch.errors import InputError
 from afwatch.readers.channels import plain
 from afwatch.readers.request import UNITS
 from afwatch.readers.slices import Spool
-from afwatch.readers.text import Table
+from afwatch.readers.tables.table import Table
 from afwatch.recording import MAX_DAYS, Floats
 
 _TIME_NAME = re.compile(r"time|stamp|date|elapsed|epoch|\b(t|ts|s|ms|sec\w*|millis\w*|micros\w*)\b")

@@ -7,14 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import edfio
 import numpy as np
 
 from afwatch.errors import InputError, warn
 from afwatch.readers import channels
 from afwatch.readers.request import Request
 from afwatch.readers.slices import on_demand, view
+from afwatch.readers.source import Source
 from afwatch.recording import Floats, Recording, Samples
+
+
+def recognises(source: Source) -> bool:
+    return source.suffix in (".edf", ".bdf") or source.head[:8] in (b"0       ", b"\xffBIOSEMI")
 
 
 def read(request: Request) -> Recording:
@@ -35,6 +39,8 @@ def read(request: Request) -> Recording:
 
 @contextmanager
 def _opened(path: Path, report: bool = False) -> Iterator[Any]:
+    import edfio
+
     with path.open("rb") as file:
         is_bdf = file.read(1) == b"\xff"
     try:

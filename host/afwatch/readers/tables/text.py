@@ -5,17 +5,18 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO, Any
 
 import pandas as pd
 
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
-from afwatch.readers import cells
+from afwatch.readers.source import Opener
+from afwatch.readers.tables import cells
+from afwatch.readers.tables.table import Table
 from afwatch.recording import Floats
 
-MAX_BYTES = 128 * 2**30
 _SAMPLE_BYTES = 2**18
 _CHUNK_ROWS = 200_000
 _COMMENT = rf"(?!{cells.SPREADSHEET_ERROR})#|```"
@@ -23,8 +24,6 @@ _SPACE = " "
 _UNIT = re.compile(
     r"[\[(].*[\])]|[mµμun]?[sv]|m?g|sec(onds)?|m/s.*|a\.?u\.?|nu|counts|[hms:.]+|-?", re.I
 )
-
-Opener = Callable[[], IO[bytes]]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -41,7 +40,7 @@ def is_blank(line: str) -> bool:
     return not line.strip(" \t,;|\x1a\0\xa0") or bool(re.match(_COMMENT, line.lstrip()))
 
 
-class Table:
+class TextTable(Table):
     """A table of numbers under optional titles and a header.
 
     The first ``preamble`` rows are set aside, for formats that keep their settings there.
@@ -55,7 +54,7 @@ class Table:
         self.preamble = [row for _, row in rows[:preamble]]
         rows = rows[preamble:]
         body = [row for _, row in rows[len(rows) // 2 :]]
-        self.width = Counter(map(len, body)).most_common(1)[0][0] if body else 1
+        self.names = [""] * (Counter(map(len, body)).most_common(1)[0][0] if body else 1)
         self.kinds = [cells.kind_of([r[i] for r in body if i < len(r)]) for i in range(self.width)]
         first = next((i for i, (_, row) in enumerate(rows) if self._is_data(row)), None)
         if first is None:
@@ -66,9 +65,7 @@ class Table:
         if len(header) >= self.width and _has_number(last) and not _has_number(header):
             first -= 1  # Not a header under a title, but a first row with a fault in it.
         self.names = self._find_names([row for _, row in rows[:first]])
-        self.has_header = any(self.names)
         self._skipped = rows[first][0]
-        self.empty_rows = 0  # Between rows of data; counted by ``chunks``.
         data = [row for _, row in rows[first:]]
         self._styles = [
             cells.find_style([row[i] for row in data if i < len(row)], self._separator)

@@ -5,16 +5,33 @@ import re
 import numpy as np
 import pandas as pd
 
-from afwatch.errors import InputError
+from afwatch.errors import InputError, warn
 from afwatch.readers import channels
-from afwatch.readers.clock import Clock, check_order, is_time_name, unit_for, unit_in
 from afwatch.readers.request import UNITS, Request
-from afwatch.readers.text import Table
+from afwatch.readers.tables.clock import Clock, check_order, is_time_name, unit_for, unit_in
+from afwatch.readers.tables.table import Table
 from afwatch.recording import Floats, Recording
 
 _INTERVAL_NAME = re.compile(r"\b(rri?|r r|ibi|nni?|ppi|intervals?|duration)\b")
 _BEAT_NAME = re.compile(r"\b(beats?|r ?peaks?|peaks?|qrs)\b")
 _PLAUSIBLE = (0.2, 3.0)  # A typical interval, in seconds.
+
+
+def holds_beats(table: Table, first: pd.DataFrame, request: Request) -> bool:
+    if request.signal:
+        return request.signal == "beats"
+    names = [table.names[i] for i in channels.asked(table.names, request)] or table.names
+    if channels.named(names, "ppg") or channels.named(names, "ecg"):
+        return False
+    if names_beats(table) or (request.unit and table.width == 1):
+        return True
+    numeric = [i for i, kind in enumerate(table.kinds) if kind == "number"]
+    if request.fs or table.rate or len(numeric) != 1 or "date" in table.kinds:
+        return False
+    if not looks_like_beats(table.numbers(first, numeric[0])):
+        return False
+    warn(f"{request.path}: Read as beats. If these are samples of a waveform, give --fs.")
+    return True
 
 
 def names_beats(table: Table) -> bool:

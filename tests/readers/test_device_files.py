@@ -75,7 +75,7 @@ def test_a_zip_that_expands_too_far_or_is_broken_is_refused(tmp_path):
     with pytest.raises(InputError, match="beyond the limits"):
         afwatch.read(write_zip(tmp_path / "bomb.zip", {"BVP.csv": "0\n" * 2**25}))
     (tmp_path / "cut.zip").write_bytes(write_zip(tmp_path / "a.zip", e4_files()).read_bytes()[:900])
-    with pytest.raises(InputError, match="zip cannot be read"):
+    with pytest.raises(InputError, match="archive cannot be read"):
         afwatch.read(tmp_path / "cut.zip")
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import wfdb
 
 from afwatch.errors import InputError
 from afwatch.readers import channels
 from afwatch.readers.request import Request
 from afwatch.readers.slices import on_demand, view
+from afwatch.readers.source import Source
 from afwatch.recording import Floats, Recording, Samples
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
@@ -34,7 +34,17 @@ def annotators(record: Path) -> tuple[str, ...]:
     return ANNOTATORS if is_signal else (*ANNOTATORS, _HOLTER)
 
 
+def recognises(source: Source) -> bool:
+    if source.packed:
+        return False
+    if Path(f"{source.path}.hea").is_file() or source.suffix in (".hea", ".atr", ".qrs", ".qrsc"):
+        return True
+    return source.suffix in (".dat", ".mat") and source.path.with_suffix(".hea").is_file()
+
+
 def read(request: Request) -> Recording:
+    import wfdb
+
     record = record_path(request.path)
     annotator = request.annotator
     if record != request.path and request.path.suffix[1:] in ANNOTATORS:
@@ -66,6 +76,8 @@ def read(request: Request) -> Recording:
 
 
 def _load(record: Path, header: Any, chosen: list[int]) -> tuple[Samples, float]:
+    import wfdb
+
     layout = next(filter(None, header.segments)) if hasattr(header, "segments") else header
     per_frame = {layout.samps_per_frame[i] or 1 for i in chosen}
     if len(per_frame) > 1:
@@ -119,6 +131,8 @@ def read_annotations(
 @functools.lru_cache(maxsize=2)
 def _parse_annotations(record: str, annotator: str, content: bytes) -> Any:
     """Parsing is slow, and beats and rhythm often share a file. ``content`` keys the cache."""
+    import wfdb
+
     return wfdb.rdann(record, annotator)
 
 

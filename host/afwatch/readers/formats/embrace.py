@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import fastavro
 import numpy as np
 
 from afwatch.errors import InputError, warn
 from afwatch.readers.request import Request
 from afwatch.readers.slices import Spool
+from afwatch.readers.source import Source
 from afwatch.recording import MAX_DAYS, Floats, Recording, check_rate
 
 MAX_BYTES = 4 * 2**30
@@ -36,7 +36,13 @@ class _Track:
         self.spool.append(rows)
 
 
+def recognises(source: Source) -> bool:
+    return source.suffix == ".avro" or source.head.startswith(b"Obj\x01")
+
+
 def read(request: Request) -> Recording:
+    import fastavro
+
     if request.signal not in (None, "ppg"):
         raise InputError("It holds PPG only. Leave --signal out.")
     if request.path.stat().st_size > MAX_BYTES:

@@ -1,0 +1,1 @@
+"""One file for each format. ``afwatch.readers.FORMATS`` says what such a file defines."""
