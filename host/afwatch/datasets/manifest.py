@@ -1,6 +1,7 @@
 """A CSV manifest: a row for each recording, with its subject and, if need be, its label."""
 
 import re
+import unicodedata
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +18,7 @@ _SPELLINGS = {"nonaf": "non_af", "afib": "af", "afl": "flutter", "sinus": "non_a
 
 
 def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
-    examples = []
+    examples, spellings = [], {}
     for line, row in _rows(path):
         where = f"{path}, line {line}"
         file = path.parent / row["path"].replace("\\", "/")
@@ -46,9 +47,23 @@ def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
             annotator=row.get("annotator") or None,
             fs=fs,
         )
-        # A spreadsheet may change a name's case, which must not make two people of one.
-        examples.append(Example(row["path"], row["subject"].casefold(), path.stem, loader))
+        subject = spellings.setdefault(_person(row["subject"]), row["subject"].casefold())
+        examples.append(Example(row["path"], subject, path.stem, loader))
     return examples
+
+
+def _person(subject: str) -> str:
+    """The same for every spelling of a name. Two people taken for one cannot leak across a split."""
+    letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", subject).casefold())
+    bare = "".join(c for c in letters if not _is_accent_or_hidden(c))
+    bare = re.sub(r"^(\d+)[.,]0+$", r"\1", bare)  # A spreadsheet turns 007 into 7 or 7.0.
+    # Digits stay apart, as 1-12 is not 11-2.
+    words = re.findall(r"\d+|\D+", re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", bare))
+    return "".join(word.lstrip("0") or "0" if word.isdigit() else word for word in words) or subject
+
+
+def _is_accent_or_hidden(character: str) -> bool:
+    return "\u0300" <= character <= "\u036f" or unicodedata.category(character) == "Cf"
 
 
 def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
