@@ -13,7 +13,8 @@ Signal = Literal["ppg", "ecg", "beats"]
 Floats = NDArray[np.float64]
 
 SIGNALS = ("ppg", "ecg", "beats")
-RATES = {"ppg": (20, 500), "ecg": (100, 1000), "acceleration": (1, 1000)}
+RATES = {"ppg": (20, 2048), "ecg": (100, 2048), "acceleration": (1, 2048)}
+BOARD_RATES = RATES | {"ppg": (20, 500)}  # A faster PPG is averaged before the detector sees it.
 MAX_CHANNELS = 3
 MAX_DAYS = 100
 
@@ -114,8 +115,8 @@ class Recording:
         return self.samples.shape[1]
 
 
-def check_rate(fs: Any, what: str) -> float:
-    low, high = RATES[what]
+def check_rate(fs: Any, what: str, on_board: bool = False) -> float:
+    low, high = (BOARD_RATES if on_board else RATES)[what]
     try:
         rate = float(fs)
     except (TypeError, ValueError):

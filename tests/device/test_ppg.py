@@ -11,7 +11,7 @@ def analyze(samples, fs=100, **options):
     return afwatch.analyze(Recording.from_ppg(samples, fs, **options))
 
 
-@pytest.mark.parametrize("fs", [20, 64 / 3, 25, 64, 125, 256, 500])
+@pytest.mark.parametrize("fs", [20, 64 / 3, 25, 64, 125, 256, 500, 733, 1000, 2048])
 @pytest.mark.parametrize("rhythm", ["sinus", "af"])
 def test_beats_and_verdicts_at_any_sample_rate(fs, rhythm):
     samples, truth = samples_of(rhythm=rhythm, fs=fs, noise=0.01)

@@ -70,7 +70,7 @@ def _with_rates(
         )
     # To the microhertz, which is what C firmware can report to a replay.
     if fs is not None:
-        source = replace(source, fs=round(check_rate(fs, source.signal), 6))
+        source = replace(source, fs=round(check_rate(fs, source.signal, on_board=True), 6))
     if accel_fs is not None:
         rate = accel_fs and round(check_rate(accel_fs, "acceleration"), 6)
         source = replace(source, accel_fs=rate)

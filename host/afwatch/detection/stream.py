@@ -1,17 +1,19 @@
 """Turns a recording into the blocks of integers that the detector takes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from afwatch.detection.conditioning import MILLI_G, Scale, find_scale
 from afwatch.errors import InputError
-from afwatch.recording import Recording, Samples, Signal
+from afwatch.readers.slices import on_demand
+from afwatch.recording import BOARD_RATES, Floats, Recording, Samples, Signal
 
 _CHUNK_SECONDS = 1800  # Converted at a time, which bounds the memory.
 _TURN_SECONDS = 30  # Acceleration runs this far ahead of the signal at most.
+_AVERAGED_RATE = 200
 _PIECE_ROWS = 2**16
 _LONGEST_VALUE = 2**29
 
@@ -36,7 +38,7 @@ class Input:
     @classmethod
     def of(cls, recording: Recording) -> "Input":
         accel_fs = 0.0 if recording.accel is None else recording.accel_fs
-        return cls(recording.signal, recording.fs, recording.channels, accel_fs)
+        return cls(recording.signal, recording.fs / _group(recording), recording.channels, accel_fs)
 
 
 def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block]:
@@ -45,6 +47,7 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
     if recording.signal == "beats":
         yield Block(_intervals(recording, end), end)
         return
+    recording = _averaged(recording)
     scale = find_scale(recording)
     for start in range(0, int(np.ceil(end)), _CHUNK_SECONDS):
         stop = min(start + _CHUNK_SECONDS, end)
@@ -63,6 +66,30 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
             yield Block(values, motion=True, channels=3)
             values = _turn(signal, recording.channels, recording.fs, start, turn, until)
             yield Block(values, until - turn, channels=recording.channels)
+
+
+def _group(recording: Recording) -> int:
+    """How many samples to average, as a fast sensor does on its chip."""
+    if recording.signal == "beats" or recording.fs <= 1.02 * BOARD_RATES[recording.signal][1]:
+        return 1
+    return round(recording.fs / _AVERAGED_RATE)
+
+
+def _averaged(recording: Recording) -> Recording:
+    group, samples = _group(recording), recording.samples
+    if group == 1:
+        return recording
+
+    def fetch(start: int, stop: int) -> Floats:
+        rows = np.asarray(samples[start * group : stop * group], dtype=float)
+        edges = np.arange(0, len(rows), group)
+        known = np.isfinite(rows)
+        with np.errstate(over="ignore", invalid="ignore"):  # A group with no sample is a gap.
+            sums = np.add.reduceat(np.where(known, rows, 0), edges)
+            return sums / np.add.reduceat(known, edges, dtype=int)
+
+    fewer = on_demand(-(-len(samples) // group), recording.channels, fetch)
+    return replace(recording, samples=fewer, fs=recording.fs / group)
 
 
 def _pieces(samples: NDArray[np.number], scale: Scale, seconds: float) -> Iterator[Block]:

@@ -114,7 +114,7 @@ class BoardFile(_Section):
 
     def __post_init__(self) -> None:
         sensor = self.sensor
-        check_rate(sensor.rate, self.signal)
+        check_rate(sensor.rate, self.signal, on_board=True)
         if self.signal == "ppg" and self.source.channels > 1:
             raise InputError("PPG has one channel")
         if (isinstance(sensor, Max30102) or self.accelerometer) and not self.i2c:
