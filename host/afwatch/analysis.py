@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from afwatch import progress
+from afwatch.contradictions import check_result
 from afwatch.detection import detector
 from afwatch.detection.stream import Input, blocks
 from afwatch.errors import InputError
@@ -32,7 +33,9 @@ def analyze(recording: Recording, model: Model | PathLike | None = None) -> Resu
     default for the recording's signal is used.
     """
     model = choose_model(recording, model)
-    return decode(trace(recording, model, detailed=False), recording, model, recording.duration)
+    result = decode(trace(recording, model, detailed=False), recording, model, recording.duration)
+    check_result(result, recording)
+    return result
 
 
 def choose_model(recording: Recording, model: Model | PathLike | None) -> Model:
@@ -91,4 +94,5 @@ def decode(
             for start, end, verdict in of_kind(codes.EPISODE).tolist()
         ],
         alerts=[Alert(clip(at), float(onset)) for at, onset, _ in of_kind(codes.ALERT).tolist()],
+        start=recording.start,
     )

@@ -1,17 +1,18 @@
 """Analyses many files: one after another, on several cores, or on a Dask cluster."""
 
+import itertools
 import re
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from afwatch.analysis import analyze
 from afwatch.errors import AfwatchWarning, InputError
 from afwatch.model import Model
-from afwatch.readers import read
+from afwatch.readers import parts
+from afwatch.readers.request import Part
 from afwatch.result import Result
 
 _CONNECT_SECONDS = 10
@@ -28,43 +29,64 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
+    """Of one recording."""
+
     result: Result | None
     fs: float = 0.0
     section: str = ""  # Of the report.
     error: str = ""
     warnings: tuple[str, ...] = ()
+    label: str = ""  # Tells it from the others in its file.
 
 
-def run(job: Job, path: Path, name: str) -> Outcome:
-    """Never raises, so that one bad file cannot stop a batch."""
+def run(job: Job, path: Path, name: str) -> list[Outcome]:
+    """Never raises, so that one bad file or recording cannot stop a batch."""
+    outcomes = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AfwatchWarning)
-        try:
-            recording = read(path, **job.reading)
-            recording.name = name
-            result, section = analyze(recording, job.model), ""
-            if job.report:
-                from afwatch.output.report import recording_section
+        for outcome in _outcomes(job, path, name):
+            ours = (str(each.message) for each in caught if each.category is AfwatchWarning)
+            said = tuple(message.replace(str(path), name) for message in ours)
+            outcomes.append(replace(outcome, warnings=said))
+            caught.clear()
+    return outcomes
 
-                section = recording_section(result, recording)
-        except InputError as error:
-            return Outcome(None, error=f"{name}: {str(error).removeprefix(f'{path}: ')}")
-        except Exception as error:
-            return Outcome(
-                None, error=f"{name}: Unexpected {error!r}. Please report it with the file."
-            )
-    said = (
-        str(each.message).replace(str(path), name)
-        for each in caught
-        if each.category is AfwatchWarning
-    )
-    return Outcome(result, recording.fs, section, warnings=tuple(said))
+
+def _outcomes(job: Job, path: Path, name: str) -> Iterator[Outcome]:
+    try:
+        for part in parts(path, **job.reading):
+            tail = f"#{part.label}" if part.label else ""
+            try:
+                yield _analysed(job, part, name + tail)
+            except Exception as error:
+                yield _failed(error, f"{path}{tail}", name + tail)
+    except Exception as error:
+        yield _failed(error, str(path), name)
+
+
+def _analysed(job: Job, part: Part, name: str) -> Outcome:
+    recording = part.load()
+    recording.name = name
+    result, section = analyze(recording, job.model), ""
+    if job.report:
+        from afwatch.output.report import recording_section
+
+        section = recording_section(result, recording)
+    return Outcome(result, recording.fs, section, label=part.label)
+
+
+def _failed(error: Exception, path: str, name: str) -> Outcome:
+    if isinstance(error, InputError):
+        return Outcome(None, error=f"{name}: {str(error).removeprefix(f'{path}: ')}")
+    # Its text may quote the file, and so a person's name.
+    kind = type(error).__name__
+    return Outcome(None, error=f"{name}: Unexpected {kind}. Please report it with the file.")
 
 
 def run_all(
     job: Job, files: Sequence[Path], jobs: int = 1, scheduler: str | None = None
-) -> Iterator[Outcome]:
-    """The outcomes, in the order of the files. ``jobs`` of -1 uses every core."""
+) -> Iterator[list[Outcome]]:
+    """The outcomes of each file, in order. ``jobs`` of -1 uses every core."""
     tasks = [(job, file.absolute(), str(file)) for file in files]
     if jobs == 0:
         raise InputError(
@@ -81,7 +103,7 @@ def run_all(
     )  # type: ignore[return-value]
 
 
-def _on_cluster(tasks: list[tuple[Job, Path, str]], scheduler: str) -> Iterator[Outcome]:
+def _on_cluster(tasks: list[tuple[Job, Path, str]], scheduler: str) -> Iterator[list[Outcome]]:
     try:
         from distributed import Client
     except ImportError:
@@ -96,20 +118,20 @@ def _on_cluster(tasks: list[tuple[Job, Path, str]], scheduler: str) -> Iterator[
             try:
                 yield futures.pop(0).result()
             except Exception as error:  # A worker died, or does not have afwatch.
-                yield Outcome(
-                    None, error=f"{name}: The cluster failed with {error!r}. Check its workers."
-                )
+                message = f"{name}: The cluster failed with {error!r}. Check its workers."
+                yield [Outcome(None, error=message)]
 
 
-def distinct_stems(files: Sequence[Path]) -> list[str]:
-    """A name for each file's exports. Two files of one name must not overwrite each other's."""
-    seen: Counter[str] = Counter()
-    stems = []
-    for file in files:
-        stem = base = re.sub(r"[^\w.-]+", "_", file.absolute().stem) or "recording"
-        while seen[stem.lower()]:
-            seen[base.lower()] += 1
-            stem = f"{base}_{seen[base.lower()]}"
-        seen[stem.lower()] += 1
-        stems.append(stem)
-    return stems
+class Stems:
+    """Names for exports. Two recordings of one name must not overwrite each other's."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def take(self, file: Path, label: str = "") -> str:
+        whole = "_".join(filter(None, (file.absolute().stem, label)))
+        base = re.sub(r"[^\w.-]+", "_", whole) or "recording"
+        numbered = (f"{base}_{number}" for number in itertools.count(2))
+        stem = next(s for s in itertools.chain([base], numbered) if s.lower() not in self._taken)
+        self._taken.add(stem.lower())
+        return stem

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict, dataclass, fields
+from datetime import datetime
 from typing import Any, Literal
 
 from afwatch.recording import Floats
@@ -48,6 +49,7 @@ class Result:
     windows: list[Window]
     episodes: list[Episode]
     alerts: list[Alert]
+    start: datetime | None = None  # The recording's.
 
     def seconds(self, label: Label) -> float:
         """The time in windows with this label."""
@@ -85,6 +87,7 @@ class Result:
             "file": self.name,
             "signal": self.signal,
             "model": self.model,
+            "start": self.start and self.start.isoformat(),
             "duration": self.duration,
             "burden": self.burden,
             "coverage": self.coverage,

@@ -1,5 +1,6 @@
 """Opens the results that ``afwatch analyze --json`` saved."""
 
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
@@ -25,6 +26,7 @@ class _Saved(msgspec.Struct):
     windows: list[Window]
     episodes: list[Episode]
     alerts: list[Alert]
+    start: datetime | None = None
 
 
 def load_results(path: PathLike) -> list[Result]:

@@ -13,9 +13,13 @@ from afwatch.errors import DISCLAIMER, InputError
 from afwatch.files import write_file
 from afwatch.output.summary import summarise
 
+_SPOT_SECONDS = 60
+
 
 def analyze(
-    files: Annotated[list[Path], Argument(help="Recordings.", metavar="FILE...")],
+    files: Annotated[
+        list[Path], Argument(help="Recordings, or folders and zips of them.", metavar="FILE...")
+    ],
     signal: o.Signal = None,
     model: o.ModelName = None,
     as_json: o.Json = False,
@@ -44,14 +48,16 @@ def analyze(
     reading |= {"unit": unit, "inverted": inverted, "format": format}
     job = batch.Job(afwatch.load_model(model) if model else None, reading, report is not None)
     outcomes = batch.run_all(job, files, jobs, scheduler)
-    stems = batch.distinct_stems(files)
-    sections = []
-    names = progress.track(stems, "Analysing") if len(stems) > 1 else stems
-    for stem, outcome in zip(names, outcomes, strict=True):
+    stems, sections, failed, short = batch.Stems(), [], False, set()
+    tracked = progress.track(files, "Analysing") if len(files) > 1 else files
+    for file, outcome in (
+        (f, each) for f, all_of in zip(tracked, outcomes, strict=True) for each in all_of
+    ):
         for warning in outcome.warnings:
             o.complain(warning, "warning")
         if outcome.result is None:
             o.complain(outcome.error)
+            failed = True
             continue
         result = outcome.result
         print(
@@ -60,12 +66,16 @@ def analyze(
         )
         sections.append(outcome.section)
         if export:
-            write_exports(result, export, stem, outcome.fs)
+            write_exports(result, export, stems.take(file, outcome.label), outcome.fs)
+        if model is None and result.duration < _SPOT_SECONDS and result.signal != "beats":
+            short.add(result.signal)
+    for kind in sorted(short):
+        o.complain(f"For a reading of under a minute, use --model spot-{kind}.", "hint")
     if sections and not as_json:
         print(DISCLAIMER)
     if sections and report:
         from afwatch.output.report import page
 
         write_file(report, page(sections).encode(errors="replace"))
-    if len(sections) < len(files):
+    if failed:
         raise Exit(o.BAD_INPUT)

@@ -23,7 +23,7 @@ Inverted = Annotated[
     bool | None,
     Option("--inverted/--upright", help="Whether the PPG falls at systole. Detected if left out."),
 ]
-Format = Annotated[str | None, Option(help="wfdb, edf, e4, avro or text. Detected if left out.")]
+Format = Annotated[str | None, Option(help="Such as wfdb, edf or text. Detected if left out.")]
 ModelName = Annotated[str | None, Option(help="A shipped model's name, or a model file.")]
 Port = Annotated[str | None, Argument(help="A serial port, or qemu. Found if left out.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, one object on each line.")]

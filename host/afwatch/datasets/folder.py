@@ -13,7 +13,7 @@ from afwatch.errors import InputError
 from afwatch.labels import Labels
 from afwatch.recording import Recording
 
-_SUFFIXES = (".hea", ".zip", ".csv", ".tsv", ".edf", ".bdf", ".avro")
+_SUFFIXES = (".hea", ".zip", ".csv", ".tsv", ".edf", ".bdf", ".avro", ".atc", ".fit", ".hrm")
 _LIU_AF = 5
 _LIU_ECTOPY = (1, 2)
 

@@ -33,6 +33,7 @@ def summarise(result: "Result") -> str:
     burden = result.burden
     lines = [
         result.name,
+        *([f"  Start       {result.start.isoformat(' ', 'seconds')}"] if result.start else []),
         f"  Signal      {result.signal}, {clock(result.duration)}, {len(result.beats):,} beats",
         f"  Model       {result.model}",
         f"  Coverage    {percent(result.coverage)}",

@@ -9,8 +9,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from afwatch.contradictions import check_reading
 from afwatch.errors import InputError, warn
 from afwatch.files import PathLike
+from afwatch.readers import bundles
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import Source
 from afwatch.recording import SIGNALS, Recording
@@ -88,12 +90,7 @@ def parts(
     if format is not None and format not in FORMATS:
         raise InputError(f"{format!r} is not a format. Choose from: {', '.join(FORMATS)}.")
     with _naming(str(path)):
-        source = _open(Path(path))
-        request, reader = Request(source, **options), _reader(format or _detect(source))
-        if hasattr(reader, "parts"):
-            found = iter(reader.parts(request))
-        else:
-            found = iter([Part("", partial(reader.read, request))])
+        found = _parts_of(Request(_open(Path(path)), **options), format)
         ahead = list(itertools.islice(found, 2))
         if not ahead:
             raise InputError("It holds no recording that afwatch can read. Check the export.")
@@ -103,9 +100,20 @@ def parts(
             yield Part(label, partial(_load, part, name, inverted))
 
 
+def _parts_of(request: Request, format: str | None) -> Iterator[Part]:
+    name = format or _detect(request.source)
+    if name == "text" and (request.source.is_folder or request.source.is_zip):
+        yield from bundles.parts(request, _detect, _parts_of)
+    elif hasattr(_reader(name), "parts"):
+        yield from _reader(name).parts(request)
+    else:
+        yield Part("", partial(_reader(name).read, request))
+
+
 def _load(part: Part, name: str, inverted: bool | None) -> Recording:
     with _naming(name):
         recording = part.load()
+        check_reading(recording)
     recording.name = name
     if inverted is not None:
         recording.inverted = inverted

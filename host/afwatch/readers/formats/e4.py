@@ -1,7 +1,7 @@
 """Empatica E4 exports: a folder, a zip, or one of their files."""
 
-import math
 import re
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def _read_files(request: Request, files: dict[str, Opener], beats: bool = False)
         return _read_intervals(files[needed])
 
     bvp, fs, start = _read_signal(files["bvp.csv"], "BVP.csv", 1)
-    recording = Recording("ppg", bvp, request.rate(fs), inverted=False)
+    recording = Recording("ppg", bvp, request.rate(fs), inverted=False, start=start)
     if "acc.csv" not in files:
         warn(f"{request.path}: No ACC.csv, so only the pulse's shape guards against motion.")
         return recording
@@ -74,22 +74,23 @@ def _read_files(request: Request, files: dict[str, Opener], beats: bool = False)
 
 
 def _read_signal(
-    opener: Opener, name: str, width: int, origin: float = math.nan
-) -> tuple[Samples, float, float]:
+    opener: Opener, name: str, width: int, origin: datetime | None = None
+) -> tuple[Samples, float, datetime | None]:
     """Two rows give the start and the rate. Samples are shifted to begin at ``origin``."""
     from afwatch.readers.tables import cells
     from afwatch.readers.tables.text import TextTable
 
     try:
         table = TextTable(opener, preamble=2)
-        start, fs = (cells.to_float(row[0]) for row in table.preamble)
+        start, fs = _start(table.preamble[0][0]), cells.to_float(table.preamble[-1][0])
         if table.kinds[:width] != ["number"] * width or not 1 <= fs <= 1000:
             raise InputError(
                 "It lacks the E4's two rows of start time and rate. To read it as a plain table, "
                 "use --format text."
             )
         fs = check_rate(fs, "ppg" if width == 1 else "acceleration")
-        late = round((start - origin) * fs) if abs(start - origin) < 86400 else 0
+        seconds = (start - origin).total_seconds() if start and origin else 0
+        late = round(seconds * fs) if abs(seconds) < 86400 else 0
         spool = Spool(width)
         spool.skip(late)
         for chunk in table.chunks():
@@ -99,6 +100,16 @@ def _read_signal(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return spool.samples(), fs, start
+
+
+def _start(cell: str) -> datetime | None:
+    """Unix time, or in newer exports a date, both in UTC."""
+    try:
+        if "-" in cell:
+            return datetime.fromisoformat(cell).replace(tzinfo=UTC)
+        return datetime.fromtimestamp(float(cell), UTC)
+    except (ValueError, OverflowError, OSError):
+        return None
 
 
 def _read_intervals(opener: Opener) -> Recording:
@@ -114,4 +125,6 @@ def _read_intervals(opener: Opener) -> Recording:
     rows = pd.concat(table.chunks()).dropna(subset=[0, 1])
     ends = table.numbers(rows, 0)
     check_order(ends, rows.index[1:])
-    return from_stamped(ends, table.numbers(rows, 1), tolerance=0.1)
+    recording = from_stamped(ends, table.numbers(rows, 1), tolerance=0.1)
+    recording.start = _start(table.names[0])
+    return recording
