@@ -25,6 +25,9 @@ FORMATS = {
     "edf": "edf",
     "e4": "e4",
     "avro": "embrace",
+    "apple-health": "apple_health",
+    "apple-beats": "apple_beats",
+    "watch-ecg": "watch_ecg",
     "text": "table",
 }
 
