@@ -28,6 +28,9 @@ FORMATS = {
     "apple-health": "apple_health",
     "apple-beats": "apple_beats",
     "watch-ecg": "watch_ecg",
+    "fitbit": "fitbit",
+    "withings": "withings",
+    "kardia": "kardia",
     "text": "table",
 }
 
