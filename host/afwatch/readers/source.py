@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import weakref
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -114,9 +115,10 @@ class Source:
 
     def _in_zip(self) -> list["Source"]:
         try:
-            archive = zipfile.ZipFile(self.path)  # It closes once no member is left.
+            archive = zipfile.ZipFile(self.path)
         except (*_DAMAGE, ValueError):
             raise _damaged() from None
+        weakref.finalize(self, archive.close)  # Its members keep it alive, as their parent.
         _check_count(len(archive.infolist()))
         return [
             Source(

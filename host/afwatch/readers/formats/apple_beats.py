@@ -107,7 +107,8 @@ def _read(request: Request, record: str, start: datetime | None) -> Recording:
     end = readings.moment(_attribute(record, "endDate"))
     seconds = None
     if on_time and start and end and bool(start.tzinfo) == bool(end.tzinfo):
-        seconds = readings.positive((end - start).total_seconds())
+        # The watch may lose the last beats of its minute, but cannot find any after it.
+        seconds = readings.positive(min((end - start).total_seconds(), recording.duration))
     typical = float(np.nanmedian(bpm)) if np.isfinite(bpm).any() else None
     recording.start, recording.stated = start, Stated(seconds, typical)
     return recording
