@@ -10,7 +10,7 @@ from afwatch.datasets.example import Example
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.labels import KINDS
-from afwatch.readers.tables import cells, text
+from afwatch.readers.tables import cells, dialect
 
 _MAX_BYTES = 64 * 2**20
 _ALIASES = {"file": "path", "record": "path", "rhythm": "label", "patient": "subject"}
@@ -72,10 +72,10 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is over 64 MiB, too large for a manifest. Check the path.")
     lines = list(enumerate(data.decode(find_encoding(data), "replace").splitlines(), 1))
-    lines = [(number, line) for number, line in lines if not text.is_blank(line)]
+    lines = [(number, line) for number, line in lines if not dialect.is_blank(line)]
     for at, (_, line) in enumerate(lines[:50]):
         for separator in ",;\t|":
-            names = [_ALIASES.get(n.lower(), n.lower()) for n in text.split(line, separator)]
+            names = [_ALIASES.get(n.lower(), n.lower()) for n in dialect.split(line, separator)]
             if {"path", "subject"} <= set(names):
                 return [_row(path, names, *entry, separator) for entry in lines[at + 1 :]]
     raise InputError(
@@ -87,7 +87,7 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
 def _row(
     path: Path, names: list[str], number: int, line: str, separator: str
 ) -> tuple[int, dict[str, str]]:
-    values = text.split(line, separator)
+    values = dialect.split(line, separator)
     if any(values[len(names) :]):
         raise InputError(f"{path}, line {number}: More cells than columns. Quote any commas.")
     return number, dict(zip(names, values + [""] * len(names), strict=False))

@@ -16,6 +16,15 @@ _PATTERNS = {
 }
 _NOT_A_SIGNAL = re.compile(r"time|status|quality|index|label|peak|\b(rate|hr|rr|sqi|flag|off)\b")
 _AXIS = r"^(?:.*acc\w* ?|a ?)?{}(?: axis)?(?: (?:m ?g|g|m s.*|raw))?$|^{} acc"
+# The only words of a name that a message repeats: any other may be a person's, or a serial number.
+_HARMLESS = re.compile(
+    r"[a-z]|\d{1,2}|[mun][svg]|ml|i{2,3}|mlii+|a?v[rlf]|mcl|ppg|e[cekmo]g|bvp|pleth|pulse|ir|led|"
+    r"infrared|red|green|blue|ambient|leads?|ch|chan|channel|col|column|signal|wave|data|value|raw|"
+    r"filtered|adc|analog|sensor|samples?|index|counts?|time|timestamp|stamp|date|datetime|phone|"
+    r"elapsed|sec|seconds|millis|hz|fs|hr|bpm|heart|rate|rri?|ibi|nn|ppi|intervals?|duration|"
+    r"beats?|peaks?|acc|accel|a[xyz]|gyro?|temp|eda|gsr|resp|abp|bp|spo|status|quality|label|"
+    r"marker|type|left|right|voltage|amplitude"
+)
 GRAVITY = 9.80665
 
 
@@ -98,7 +107,20 @@ def pick(
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(f"{i} {name[:30]!r}" if name else str(i) for i, name in enumerate(names[:20]))
+    """The channels for a message: their numbers, and as much of their names as is harmless."""
+    shown = enumerate(map(_discreet, names[:20]))
+    return ", ".join(f"{i} {name!r}" if name else str(i) for i, name in shown)
+
+
+def _discreet(name: str) -> str:
+    """The start of a name, up to its first unknown word. ``--channel`` takes such a start."""
+    end = numbers = 0
+    for word in re.finditer(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W_]", name):
+        numbers += word[0].isdigit()
+        if not _HARMLESS.fullmatch(word[0].lower()) or numbers > 1:
+            return name[:end] if re.search("[A-Za-z]{2}", name[:end]) else ""
+        end = word.end()
+    return name[:30]
 
 
 def guess_signal(samples: Samples, fs: float) -> str:

@@ -79,6 +79,15 @@ def to_float(cell: str) -> float:
         return math.nan
 
 
+def quoted(cell: str) -> str:
+    """A cell for a message, if it is too slight to be a name, a date or a serial number."""
+    return repr(cell) if re.fullmatch(r"(?![A-Z])[ -~]{1,4}", cell) else "something else"
+
+
+def is_missing(column: Any) -> Any:
+    return column.isna() | column.str.lower().isin(_MISSING)
+
+
 def to_numbers(column: Any, style: str) -> Floats:
     """Convert a column that is indexed by line number. Missing values become NaN."""
     if pd.api.types.is_numeric_dtype(column):
@@ -97,7 +106,7 @@ def to_numbers(column: Any, style: str) -> Floats:
     if wrong.any():
         line = wrong.idxmax()
         raise InputError(
-            f"Line {line} holds {str(column[line])[:30]!r}, not a number like those around it. "
+            f"Line {line} holds {quoted(str(column[line]))}, not a number like those around it. "
             "Correct it, or write nan for a lost sample."
         )
     return numbers.to_numpy(dtype=np.float64)

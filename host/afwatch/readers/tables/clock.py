@@ -1,7 +1,8 @@
-"""Reads a column of times, and lays samples out on the even grid that it shows."""
+"""Reads a column of times."""
 
 import re
 import warnings
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ import pandas as pd
 from afwatch.errors import InputError
 from afwatch.readers.channels import plain
 from afwatch.readers.request import UNITS
-from afwatch.readers.slices import Spool
+from afwatch.readers.tables import cells
 from afwatch.readers.tables.table import Table
-from afwatch.recording import MAX_DAYS, Floats
+from afwatch.recording import Floats
 
 _TIME_NAME = re.compile(r"time|stamp|date|elapsed|epoch|\b(t|ts|s|ms|sec\w*|millis\w*|micros\w*)\b")
 _UNIT_NAMES = {
@@ -22,6 +23,7 @@ _UNIT_NAMES = {
     "s": r"\b(s|secs?|seconds?)\b",
 }
 _DAY = 86400
+_UNIX_TIMES = (1e9, 4e9)  # From 2001 to 2096. Smaller counts start at boot, or at another epoch.
 
 
 def is_time_name(name: str) -> bool:
@@ -47,6 +49,37 @@ class Clock:
         self._table = table
         self._origin: Any = None
         self._last = 0.0
+        self._first_date = ""
+        self._day_first: bool | None = None  # Until the dates show it.
+
+    def elapsed(self, chunk: pd.DataFrame) -> Floats:
+        """Like ``read``, but numbers too count from the first."""
+        if self.is_date:
+            return self.read(chunk)
+        column: Any = chunk[self.column]
+        # A float cannot hold nanoseconds since 1970, so whole numbers are subtracted as such.
+        values = column.to_numpy() if column.dtype == np.int64 else self.read(chunk)
+        if self._origin is None and np.isfinite(values).any():
+            self._origin = values[np.isfinite(values)][0]
+        return (values - (self._origin or 0)).astype(np.float64)
+
+    def start(self, unit: float = 1.0) -> datetime | None:
+        """The first stamp that ``elapsed`` met, if it is a Unix time or a date beyond doubt."""
+        if not self.is_date:
+            seconds = float(self._origin or 0) * unit
+            is_unix = _UNIX_TIMES[0] < seconds < _UNIX_TIMES[1]
+            return datetime.fromtimestamp(seconds, UTC) if is_unix else None
+        if not re.search(r"\d{4}|\d[./-]\d+[./-]\d", re.sub(r":[\d:.]+.*M?", "", self._first_date)):
+            return None
+        year_first = bool(re.match(r"\d{4}", self._first_date))
+        orders = [False, True] if self._day_first is None else [self._day_first]
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            readings: set[Any] = {
+                pd.to_datetime(self._first_date, errors="coerce", dayfirst=order and not year_first)
+                for order in orders
+            }
+        date = readings.pop()
+        return None if readings or pd.isna(date) else date.to_pydatetime(warn=False)
 
     def read(self, chunk: pd.DataFrame) -> Floats:
         """Seconds since the first row for dates, and otherwise the numbers as they stand."""
@@ -54,6 +87,9 @@ class Clock:
             return self._table.numbers(chunk, self.column)
         text: Any = chunk[self.column]
         text = text.str.strip("'[] ").str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
+        text = text.mask(cells.is_missing(text))
+        if text.isna().all():
+            return np.full(len(text), np.nan)
         if text.dropna().str.fullmatch(r"\d+(:\d\d){1,2}(\.\d*)?").all():
             seconds = self._times_of_day(text)
         else:
@@ -62,7 +98,7 @@ class Clock:
         if wrong.any():
             line = wrong.idxmax()
             raise InputError(
-                f"Line {line} holds {text[line][:40]!r}, not a time like those around it. "
+                f"Line {line} holds {cells.quoted(text[line])}, not a time like those around it. "
                 "Write it as 2024-01-31 12:00:00.000, or in seconds."
             )
         return seconds
@@ -71,11 +107,16 @@ class Clock:
         short = text.str.count(":") == 1
         seconds = pd.to_timedelta(text.mask(short, "0:" + text), errors="coerce")
         values = seconds.dt.total_seconds().to_numpy()
-        self._origin = values[0] if self._origin is None else self._origin
+        known = np.isfinite(values)
+        if not known.any():
+            return values
+        if not isinstance(self._origin, float):
+            self._origin = float(values[known][0])
         # Midnight, or the full hour in a spreadsheet's mm:ss.0, starts the count again.
-        lap = 3600 if short.all() else _DAY
-        values = np.unwrap(np.concatenate([[self._last], values - self._origin]), period=lap)[1:]
-        self._last = values[-1]
+        lap = 3600 if short[known].all() else _DAY
+        values = values - self._origin
+        values[known] = np.unwrap(np.concatenate([[self._last], values[known]]), period=lap)[1:]
+        self._last = values[known][-1]
         return values
 
     def _dates(self, text: Any) -> Floats:
@@ -91,13 +132,17 @@ class Clock:
 
         # Only differences matter, so 01/02 is settled by which reading keeps the rows together.
         readings = [parse(False), parse(True)]
-        if self._origin is None:
-            self._origin = [dates.iloc[0] for dates in readings]
+        if not isinstance(self._origin, list):
+            line = text.first_valid_index()
+            self._origin, self._first_date = [dates[line] for dates in readings], text[line]
         elapsed = [
             (dates - origin).dt.total_seconds().to_numpy()
             for dates, origin in zip(readings, self._origin, strict=True)
         ]
-        return min(elapsed, key=lambda s: (np.isnan(s).sum(), np.abs(np.nan_to_num(s)).max()))
+        faults = [(np.isnan(s).sum(), np.abs(np.nan_to_num(s)).max()) for s in elapsed]
+        if faults[0] != faults[1]:
+            self._day_first = bool(faults[1] < faults[0])
+        return elapsed[bool(faults[1] < faults[0])]
 
 
 def check_order(times: Floats, lines: Any, allow_repeats: bool = False) -> None:
@@ -111,48 +156,3 @@ def check_order(times: Floats, lines: Any, allow_repeats: bool = False) -> None:
             f"Time {fault} at line {lines[wrong[0]]}. Correct the rows there, export the times "
             "with more digits, or remove the column and give --fs."
         )
-
-
-class Grid:
-    """Puts timestamped rows into a spool, with a gap wherever rows were lost."""
-
-    def __init__(self, spool: Spool, first_times: Floats, unit: float) -> None:
-        steps = np.diff(first_times)
-        typical = float(np.median(steps))
-        # Jitter goes both ways, so the shortest steps show how long an innocent one can be.
-        self._longest = max(1.5 * typical, 3 * typical - 2 * float(np.quantile(steps, 0.002)))
-        self._spool = spool
-        self._unit = unit
-        self._last: float | None = None
-        self._span = 0.0
-        self._steps = 0
-        self._owed = 0.0  # What rounding the gaps has left over, in samples.
-
-    def add(self, times: Floats, rows: Floats, lines: Any) -> None:
-        known = times if self._last is None else np.concatenate([[self._last], times])
-        offset = len(times) - len(known) + 1
-        check_order(known, lines[offset:])
-        self._last = times[-1]
-        steps = np.diff(known)
-        lost = steps > self._longest
-        self._span += steps[~lost].sum()
-        self._steps += int((~lost).sum())
-        done = 0
-        for at in np.flatnonzero(lost):
-            self._owed += steps[at] * self._steps / self._span - 1
-            if (self._spool.length + self._owed) / self.rate > MAX_DAYS * _DAY:
-                raise InputError(
-                    f"Time leaps by {steps[at] * self._unit / _DAY:,.0f} days at line "
-                    f"{lines[at + offset]}. Split the file there."
-                )
-            self._spool.append(rows[done : at + offset])
-            self._spool.skip(round(self._owed))
-            self._owed -= round(self._owed)
-            done = at + offset
-        self._spool.append(rows[done:])
-
-    @property
-    def rate(self) -> float:
-        """In Hz. A whole number, if that would move no sample by half a period."""
-        rate = self._steps / (self._span * self._unit)
-        return float(round(rate)) if abs(round(rate) / rate - 1) * self._steps < 0.5 else rate
