@@ -40,6 +40,7 @@ CLOCKS = {
     "whole seconds": lambda t: np.floor(t + 0.4),
     "packets": lambda t: packets(t, 20),
     "arrivals": arrivals,
+    "counted back from arrivals": lambda t: t + packets(late(0 * t, 5 * t[1]), 20),
     "a stall": stalled,
     "steps back": stepping_back,
     "jitter past the next": lambda t: late(t, 3 * t[1]),

@@ -1,5 +1,6 @@
 """Delimited text as people, loggers and spreadsheets save it."""
 
+import re
 import warnings
 
 import numpy as np
@@ -59,6 +60,7 @@ SAVED = {
     "iso dates": stamped("%Y-%m-%dT%H:%M:%S.%fZ"),
     "day first": stamped("%d/%m/%Y %H:%M:%S.%f", "2024-02-01 23:59:50"),
     "month first": stamped("%m/%d/%Y %H:%M:%S.%f", "2024-02-01 23:59:50"),
+    "colon before milliseconds": re.sub(r"000;", ";", stamped("%H:%M:%S:%f")),
     "time of day": stamped("%H:%M:%S,%f"),
 }
 
@@ -72,6 +74,7 @@ def test_a_signal_reads_the_same_however_it_was_saved(tmp_path, name):
 
 INTERVALS = {
     "ms": "RR\n" + "\n".join(map(str, MS)),
+    "a title and a quoted empty row": 'Report\n""\nRR\n' + "\n".join(map(str, MS)),
     "seconds": "ibi\n" + "\n".join(str(ms / 1000) for ms in MS),
     "decimal comma": "RR (s)\n" + "\n".join(str(ms / 1000).replace(".", ",") for ms in MS),
     "bare decimal comma": "\n".join(f"{ms / 1000:.3f}".replace(".", ",") for ms in MS),
@@ -181,5 +184,7 @@ def test_a_spreadsheets_own_spellings_stay_in_their_row(tmp_path, cell, value):
 
 
 def test_a_faulty_first_row_does_not_pass_for_a_header(tmp_path):
+    with pytest.raises(InputError, match="Line 2 holds"):
+        read(tmp_path, CLEAN.replace("\n0.00,", "\nabout 0.00,"))
     with pytest.raises(InputError, match="81O"):
         read(tmp_path, "rr_ms\n81O\n" + "\n".join(map(str, MS)))

@@ -132,6 +132,11 @@ def test_ragged_rows_read_and_only_a_sound_heart_rate_counts(tmp_path, rates, st
     assert recording.stated.heart_rate == stated
 
 
+def test_most_rows_may_hold_the_waveform_alone(tmp_path):
+    rows = (f"{value}{',70' * (i % 100 == 9)}" for i, value in enumerate(PPG))
+    assert_is_the_ppg(read(tmp_path, "\n".join(["ppg,hr", *rows]), fs=125))
+
+
 @pytest.mark.parametrize("last", ["2", "20.0", "20.0,", "20.0,-", '20.0,"1'])
 def test_a_cut_last_line_is_dropped(tmp_path, last):
     assert_is_the_ppg(read(tmp_path, f"time,ppg\n{TIMED}{last}"))

@@ -22,6 +22,7 @@ _UNIT_NAMES = {
     "ns": r"\b(ns|nano\w*)\b",
     "s": r"\b(s|secs?|seconds?)\b",
 }
+_OTHER_POINT = r"(?<=:\d\d),(?=\d)|(?<=:\d\d:\d\d):(?=\d{3}$)"  # Before a part of a second.
 _DAY = 86400
 _UNIX_TIMES = (1e9, 4e9)  # From 2001 to 2096. Smaller counts start at boot, or at another epoch.
 
@@ -86,7 +87,7 @@ class Clock:
         if not self.is_date:
             return self._table.numbers(chunk, self.column)
         text: Any = chunk[self.column]
-        text = text.str.strip("'[] ").str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
+        text = text.str.strip("'[] ").str.replace(_OTHER_POINT, ".", regex=True)
         text = text.mask(cells.is_missing(text))
         if text.isna().all():
             return np.full(len(text), np.nan)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 
 from afwatch.errors import InputError
+from afwatch.readers import channels
 from afwatch.readers.tables import cells, preamble
 
 COMMENT = rf"(?!{cells.SPREADSHEET_ERROR})#|```|// |%"
@@ -34,11 +35,22 @@ def find_separator(lines: list[str]) -> str:
             if separator == "," and _is_one_column(lines, body):
                 break
             return separator
+        if len(widths) > 1 and _is_ragged(lines, body, separator):
+            return separator
     rows = [line.split() for line in body]
     spaced = sum(len(row) > 1 and cells.kind_of(row[-1:]) == "number" for row in rows)
     if spaced > len(rows) / 2 and not all(cells.SPACED.fullmatch(x.strip()) for x in body):
         return SPACE
     return ";"  # Any character that a lone column does not hold.
+
+
+def _is_ragged(lines: list[str], body: list[str], separator: str) -> bool:
+    """Whether a header names a waveform and further columns, which most rows leave out."""
+    headers = (split(line, separator) for line in lines[:20])
+    return not _are_fractions(body) and any(
+        len(row) > 1 and (channels.named(row[:1], "ppg") or channels.named(row[:1], "ecg"))
+        for row in headers
+    )
 
 
 def _is_one_column(lines: list[str], body: list[str]) -> bool:

@@ -63,11 +63,12 @@ class _Pace:
         least = 2.5 if counts.mean() >= 1.05 else 0.5  # Periods. Bursts differ by a row or two.
         # Jitter goes both ways, so the shortest steps show how long an innocent one can be.
         usual = each <= max(1.5 * typical, 3 * typical - 2 * np.quantile(each, 0.02), 2.3 * tick)
+        rare = np.clip(4 / len(steps), 0.002, 0.02)  # A few freaks should not set the slack.
         period = slack = 0.0
         for _ in range(4):
             period = float(steps[usual].sum() / counts[usual].sum())
             excess = steps - counts * period
-            slack = max(least * period, -2 * float(np.quantile(excess, 0.02)), 1.2 * tick)
+            slack = max(least * period, -2 * float(np.quantile(excess, rare)), 1.2 * tick)
             usual = excess <= slack
         return cls(burst, period, slack, float(np.median(steps)))
 

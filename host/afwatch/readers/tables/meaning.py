@@ -121,9 +121,10 @@ def _is_counter(table: Table, first: pd.DataFrame, column: int, request: Request
     name = table.names[column]
     # Times without a unit that count 0, 1, 2 are sample numbers, if the rate is known otherwise.
     rate = None if request.unit or unit_in(name) else request.fs or table.rate
+    numbered = rate and is_time_name(name) and table.numbers(first, column)[0] in (0, 1)
     return (
         table.width > 1
-        and bool(_COUNTER.fullmatch(channels.plain(name)) or (rate and is_time_name(name)))
+        and bool(_COUNTER.fullmatch(channels.plain(name)) or numbered)
         and bool(np.all(np.diff(table.numbers(first, column)) == 1))
     )
 

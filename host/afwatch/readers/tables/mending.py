@@ -41,9 +41,11 @@ class Mended(io.TextIOBase):
             return False
         if len(row) < min(map(len, before)) or line.count('"') % 2:
             return True
+        if re.fullmatch(r"[-+.]|[-+]?[\d.]+[eE][-+]?", row[-1]):
+            return True
         above = [other[len(row) - 1] for other in before if len(other) >= len(row)]
         if not above or len(row[-1]) >= min(map(len, above)):
-            return bool(re.fullmatch(r"[-+.]|[-+]?[\d.]+[eE][-+]?", row[-1]))
+            return False
         # Fewer digits, and far smaller or no number at all.
         return cells.kind_of(row[-1:]) != "missing" and not (
             abs(cells.to_float(row[-1])) >= min(abs(cells.to_float(x)) for x in above) / 3

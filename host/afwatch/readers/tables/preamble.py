@@ -114,7 +114,11 @@ def _are_units(row: list[str]) -> bool:
 
 def is_faulty_row(row: list[str], above: list[str]) -> bool:
     """Whether what would be a header under a title is a first row with a fault in it."""
-    return _has_number(row) and not _has_number(above) and not re.match(r"[^\W\d]{2}", row[0])
+    if not _has_number(row) or _has_number(above):
+        return False
+    # Words can start a fact such as ``Serial,123456`` or a name such as ``PPG (125 Hz)``.
+    is_fact = re.match(r"[^\W\d]{2}[^\d]*([:,;=]|$)", row[0]) or rate_in(" ".join(row))
+    return not (is_fact or channels.named(row, "ppg") or channels.named(row, "ecg"))
 
 
 def _has_number(row: list[str]) -> bool:

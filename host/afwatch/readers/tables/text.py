@@ -53,7 +53,7 @@ class TextTable(Table):
         titles = [
             row
             for number, row in zip(numbers[:first], cut, strict=False)
-            if not is_setting(everything[number])
+            if not is_setting(everything[number]) and row[:1] != ["nan"]
         ]
         self._name_columns(titles, above, data)
         self.rate, self.start = find_rate(above), find_start(above)
@@ -132,6 +132,10 @@ class TextTable(Table):
             raise InputError(
                 "It holds no rows of numbers. Check the file, and keep units in the header."
             )
+        # Rows that hold nothing are lost samples, unless a header follows them.
+        held = (i for i in range(first, len(rows)) if not set(rows[i]) <= {"nan", ""})
+        if first and (later := next(held, first)) > first and not self._is_data(rows[later]):
+            first = next((i for i in range(later, len(rows)) if self._is_data(rows[i])), first)
         header, last = [[], [], *rows[:first]][-2:]
         return first - (len(header) >= self.width and is_faulty_row(last, header))
 
@@ -140,7 +144,7 @@ class TextTable(Table):
     ) -> None:
         if titles and self._separator == ",":
             dialect.check_commas(titles[-1], data, self.width)
-        if titles and self._separator != SPACE and self.width > 1:
+        if titles and self._separator != SPACE and max(map(len, data)) > 1:
             # Rows may stop short of the header, where their last cells are empty.
             extra = range(self.width, len(titles[-1]))
             self.kinds += [cells.kind_of(_column(data, i)) for i in extra]
