@@ -31,6 +31,13 @@ FORMATS = {
     "fitbit": "fitbit",
     "withings": "withings",
     "kardia": "kardia",
+    "polar-logger": "polar_logger",
+    "emotibit": "emotibit",
+    "shimmer": "shimmer",
+    "bangle": "bangle",
+    "opensignals": "opensignals",
+    "openbci": "openbci",
+    "serial": "serial_log",
     "text": "table",
 }
 

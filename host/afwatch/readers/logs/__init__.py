@@ -1,0 +1,1 @@
+"""What the readers of bands, benches and serial ports share."""
