@@ -27,9 +27,10 @@ def recognises(source: Source) -> bool:
     if layout.labelled:  # Not a table with a label in one of its cells.
         led = [x for x in layout.samples if not re.match(r"[^=\[]*?\d[,;\t]\D*[=:]", x.text)]
         return len(led) > len(layout.samples) / 2 or any(len(x.values) > 1 for x in layout.samples)
-    if layout.stamped or layout.marked:
+    if layout.stamped:
         return True
-    return (layout.chatters and not layout.header) or _marked_later(source)
+    talks = layout.marked or (layout.chatters and not layout.header)
+    return not layout.has_decimal_commas and (talks or _marked_later(source))
 
 
 def read(request: Request) -> Recording:

@@ -56,6 +56,11 @@ class Layout:
         return any(line.kind != "bare" and _CHATTER.search(line.text) for line in self.lines)
 
     @property
+    def has_decimal_commas(self) -> bool:
+        """No board prints them, and here they would split one number into two."""
+        return any(re.search(r"\d,0\d", line.text) for line in self.samples)
+
+    @property
     def rate(self) -> float | None:
         """What the banner states. A sensor that averages delivers fewer samples than that."""
         banner = "\n".join(self._banner)
@@ -66,7 +71,7 @@ class Layout:
         above = self._banner[-1] if self._banner else ""
         spaced = len(self.keys) > 1 and not re.search(r"[,;|\t]", above)
         names = above.split() if spaced else re.split(r"\s*[,;|\t]\s*", above.rstrip(",;"))
-        plain = all(re.fullmatch(r"[\"']?[A-Za-z][\w ()\[\]/µ\"'-]*", name) for name in names)
+        plain = all(re.fullmatch(r"[\"']?[A-Za-z][\w ()\[\]/.%^\"'-]*", name) for name in names)
         return (
             names if plain and len(names) == len(self.keys) and not _CHATTER.search(above) else []
         )
