@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from fuzzing import fuzz
 
 import afwatch
 from afwatch.readers.logs import rows
+from fuzzing import fuzz
 
 pytestmark = pytest.mark.filterwarnings("ignore::afwatch.AfwatchWarning")
 
@@ -191,10 +191,10 @@ def test_shimmer_capture(tmp_path):
 
 def test_shimmer_lists_channels_without_the_serial(tmp_path):
     path = shimmer(tmp_path)
-    with pytest.raises(afwatch.InputError, match="'PPG_A13_CAL'") as error:
+    with pytest.raises(afwatch.InputError, match="5 'PPG_A13") as error:
         afwatch.read(path, channel="pulse")
     assert SERIAL not in str(error.value)
-    for channel in ("PPG_A13_CAL", f"Shimmer_{SERIAL}_PPG_A13_CAL", 5):
+    for channel in ("PPG_A13", f"Shimmer_{SERIAL}_PPG_A13_CAL", 5):
         assert afwatch.read(path, channel=channel).signal == "ppg"
 
 

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from fuzzing import fuzz
 
 import afwatch
 from afwatch.readers import detect_format
 from afwatch.readers.logs import rows
+from fuzzing import fuzz
 
 pytestmark = pytest.mark.filterwarnings("ignore::afwatch.AfwatchWarning")
 
@@ -119,7 +119,7 @@ def test_openbci_sees_a_loss_between_blocks(tmp_path, monkeypatch):
 
 def test_openbci_asks_when_no_channel_is_a_heart(tmp_path):
     path = openbci(tmp_path, heart=False)
-    with pytest.raises(afwatch.InputError, match="--channel from: .*2 'EXG Channel 1'"):
+    with pytest.raises(afwatch.InputError, match="Choose one with --channel"):
         afwatch.read(path)
     np.testing.assert_array_equal(afwatch.read(path, channel=2).samples[:][:, 0], noise(5000))
 
@@ -139,7 +139,7 @@ def test_openbci_asks_when_no_channel_is_a_heart(tmp_path):
 def test_labels(tmp_path, line):
     body = [line.format(v=v) for v in wave("ppg", 25)]
     body[99:99] = ["Beat!", "Temperature: 31.5"]
-    path = write(tmp_path, ["12, H", *BOOT, "Initializing...", *body, line.format(v=5)[:7]], "")
+    path = write(tmp_path, ["12, H", *BOOT, "Initializing...", *body, line.format(v=5)[:6]], "")
     with pytest.raises(afwatch.InputError, match="--fs"):
         afwatch.read(path)
     check(afwatch.read(path, fs=25), "ppg", 25)
@@ -173,6 +173,17 @@ def test_stamps_give_the_rate(tmp_path, line):
 @pytest.mark.parametrize("lost", [range(50), range(900, 1100), range(3900, 4000)])
 def test_lead_off_marks_keep_their_time(tmp_path, mark, lost):
     check(afwatch.read(marked(tmp_path, mark, lost), fs=200), "ecg", 200, lost)
+
+
+@pytest.mark.parametrize("mark", ["!", None])
+def test_a_terminal_stamps_lines_in_bursts(tmp_path, mark):
+    """Some sketches print nothing while the leads are off."""
+    lost = range(1001, 1400)
+    values = enumerate(wave("ecg", 200, lost))
+    lines = [((i // 7 * 7 + 6) / 200, mark if i in lost else v) for i, v in values]
+    recording = afwatch.read(write(tmp_path, [f"09:30:{t:06.3f} -> {v}" for t, v in lines if v]))
+    assert (recording.fs, recording.duration) == pytest.approx((200, 20), rel=0.005)
+    assert np.isnan(recording.samples[:]).sum() == pytest.approx(len(lost), abs=7)
 
 
 def test_a_banner_may_state_the_rate(tmp_path):

@@ -37,10 +37,15 @@ def recognises(source: Source) -> bool:
     return packets > 7 or bool(_names(source))
 
 
+def is_companion(source: Source) -> bool:
+    """Whether it is another sensor's file, and no recording by itself."""
+    return bool(_names(source)) and _tag(source) not in _PULSES
+
+
 def read(request: Request) -> Recording:
     source = request.source
     names = _names(source)
-    if names and _tag(source) not in _PULSES:
+    if is_companion(source):
         raise InputError(
             "This EmotiBit file holds no PPG. Give the _PG, _PI or _PR file: "
             "_AX, _AY and _AZ beside it are read with it."
@@ -67,7 +72,7 @@ def read(request: Request) -> Recording:
 
 
 def _names(source: Source) -> list[str]:
-    """The columns of a parsed file. None for any other."""
+    """The columns of a parsed file. Empty for any other."""
     names = [name.strip() for name in rows.first_lines(source, 1)[0].rstrip(", ").split(",")]
     return names if set(_COLUMNS) <= set(names) else []
 
@@ -145,7 +150,7 @@ def _acceleration(files: list[Source], origin: float) -> rows.Blocks:
         raise InputError("Its three axes disagree in time. Parse the recording again.")
     length = min(len(track.samples) for track in tracks)
     for at in range(0, length, _PIECE):
-        places = np.arange(at, min(at + _PIECE, length))
+        places = np.arange(at, min(at + _PIECE, length), dtype=np.float64)
         axes = [track.samples[at : at + len(places)] for track in tracks]
         yield np.column_stack([places, x.origin - origin + places / x.rate, *axes])
 

@@ -123,7 +123,7 @@ def _rate(layout: _Layout, request: Request, times: Floats) -> float:
     if layout.rate:
         return request.rate(layout.rate)
     times = times[times > 0]
-    reach = min(1000, len(times) - 1)
+    reach = min(400, len(times) - 1)
     if layout.clock is not None and reach > 100:
         step = np.median(times[reach:] - times[:-reach]) / reach
         for rate in _RATES:

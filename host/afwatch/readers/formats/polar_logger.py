@@ -19,12 +19,17 @@ def recognises(source: Source) -> bool:
     return bool(_find(source, _CLOCK) and _find(source, f"{_ECG}|{_PPG}|{_AXIS}"))
 
 
+def is_companion(source: Source) -> bool:
+    """Whether it is another sensor's file, and no recording by itself."""
+    return not _find(source, f"{_ECG}|{_PPG}")
+
+
 def read(request: Request) -> Recording:
     from afwatch.readers.logs.stamped import read_stamped, since
 
     source = request.source
     known = {"ppg": _find(source, _PPG), "ecg": _find(source, _ECG)}
-    if not _find(source, _CLOCK) or not any(known.values()):
+    if not _find(source, _CLOCK) or is_companion(source):
         raise InputError(
             "It holds no PPG or ECG from Polar Sensor Logger. Give the _PPG or _ECG file: "
             "an _ACC file beside it is read with it."

@@ -90,7 +90,7 @@ def _own_clock(layout: Layout) -> tuple[int | None, list[int]]:
         steps = np.diff([line.values[key] for line in layout.samples if key in line.values])
         if len(layout.keys) == 1 or not len(steps):
             continue
-        if np.mean(steps == 1) > 0.95 and not is_time_name(name):
+        if np.mean(steps == 1) > 0.95 and steps.min() > 0 and not is_time_name(name):
             counters.append(i)
         elif (
             clock is None and np.mean(steps > 0) > 0.95 and (is_time_name(name) or not (i or name))

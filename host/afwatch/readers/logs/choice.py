@@ -29,7 +29,7 @@ def choose(
     if any(known.values()):
         raise InputError(f"It holds no {str(request.signal).upper()}. Leave --signal out.")
     raise InputError(
-        f"No channel is plainly {(request.signal or 'PPG or ECG').upper()}. "
+        f"No channel is plainly {request.signal.upper() if request.signal else 'PPG or ECG'}. "
         f"Choose one with --channel from: {channels.listed(names)}."
     )
 

@@ -8,6 +8,7 @@ from afwatch.readers.slices import Spool
 from afwatch.recording import Floats, Recording
 
 _ALWAYS_FILLED = 4_000_000  # Samples: over an hour at 1 kHz.
+_SHORT_LAP = 16  # So short a count that repeats has more likely gone once round.
 
 
 class Counter:
@@ -27,6 +28,8 @@ class Counter:
         if not self._step:
             return np.zeros(len(counts))
         steps = np.where(steps < 0, steps % self._modulus, steps)
+        if self._modulus <= _SHORT_LAP:
+            steps[steps == 0] = self._modulus
         return np.maximum(np.ceil(steps / self._step) - 1, 0)
 
 
