@@ -38,6 +38,9 @@ FORMATS = {
     "opensignals": "opensignals",
     "openbci": "openbci",
     "serial": "serial_log",
+    "fit": "garmin_fit",
+    "hrm": "polar_hrm",
+    "strap": "strap_log",
     "text": "table",
 }
 
