@@ -23,6 +23,10 @@ from afwatch.recording import SIGNALS, Recording
 FORMATS = {
     "wfdb": "physionet",
     "edf": "edf",
+    "numpy": "npy",
+    "mat": "matlab",
+    "parquet": "parquet",
+    "excel": "excel",
     "e4": "e4",
     "avro": "embrace",
     "apple-health": "apple_health",

@@ -1,95 +1,125 @@
 """EDF, EDF+ and BDF files."""
 
+import io
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 
 from afwatch.errors import InputError, warn
 from afwatch.readers import channels
+from afwatch.readers.libraries import guarded, on_disk, unsound
 from afwatch.readers.request import Request
 from afwatch.readers.slices import on_demand, view
 from afwatch.readers.source import Source
-from afwatch.recording import Floats, Recording, Samples
+from afwatch.recording import MAX_DAYS, Floats, Recording, Samples
+
+MAX_RECORD = 2**30
+_BATCH = 2**22
+_BLANKED = (date(1985, 1, 1), date(2000, 1, 1))  # What programs write in place of the date.
+
+
+class _File:
+    """Hands edfio the header with a few data records at a time, as it would load all of a BDF."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source  # An unpacked copy lasts as long as this does.
+        self._path = on_disk(source)
+        with guarded("EDF"), self._path.open("rb") as file:
+            fixed = file.read(256)
+            signals, self._offset = int(fixed[252:]), int(fixed[184:192])
+            self._header = fixed + file.read(256 * max(signals, 0))
+            self._is_bdf = fixed[0] == 0xFF
+            sizes = [int(self._header[256 + 216 * signals + 8 * i :][:8]) for i in range(signals)]
+            self._size = sum(sizes) * (3 if self._is_bdf else 2)
+            self.count, rest = divmod(self._path.stat().st_size - self._offset, self._size)
+            if min(sizes) < 0 or self._offset < len(self._header) or self.count < 1:
+                raise unsound("EDF")
+            self.is_whole = not rest and int(fixed[236:244]) in (-1, self.count)
+        if self._size > MAX_RECORD:
+            raise InputError(f"A data record is over {MAX_RECORD >> 30} GiB. Export shorter ones.")
+        self.first = next(self.batches(0, 1))
+
+    def batches(self, first: int, stop: int) -> Iterator[Any]:
+        import edfio
+
+        step = max(_BATCH // self._size, 1)
+        for at in range(first, stop, step):
+            with guarded("EDF"), self._path.open("rb") as file:
+                file.seek(self._offset + at * self._size)
+                data = io.BytesIO(self._header + file.read(min(step, stop - at) * self._size))
+                parse: Any = edfio.read_bdf if self._is_bdf else edfio.read_edf
+                batch = parse(data, header_encoding="latin-1")
+            yield batch
 
 
 def recognises(source: Source) -> bool:
-    return source.suffix in (".edf", ".bdf") or source.head[:8] in (b"0       ", b"\xffBIOSEMI")
+    if source.suffix in (".edf", ".bdf") or source.head.startswith(b"\xffBIOSEMI"):
+        return True
+    return source.head.startswith(b"0       ") and b"\n" not in source.head[:256]
 
 
 def read(request: Request) -> Recording:
     if request.signal == "beats":
         raise InputError("It holds signals, not beats. Leave --signal out.")
-    with _opened(request.path, report=True) as edf:
-        names = list(edf.labels)
-        signal, chosen = channels.pick(names, request, range(len(names)))
-        onsets = _onsets(edf)
-        samples, fs = _load(request.path, edf, chosen, onsets)
-        signal = signal or channels.guess_signal(samples, fs)
-        recording = Recording(signal, samples, request.rate(fs))  # type: ignore[arg-type]
-        if axes := channels.axes(names):
-            accel, recording.accel_fs = _load(request.path, edf, axes, onsets)
-            recording.accel = view(accel, range(3), channels.counts_per_g(accel))
+    file = _File(request.source)
+    if not file.is_whole:
+        warn(f"{request.path}: Its length is not what its header says. It may be cut short.")
+    with guarded("EDF"):
+        names, onsets = list(file.first.labels), _onsets(file)
+    signal, chosen = channels.pick(names, request, range(len(names)))
+    samples, fs = _load(file, chosen, onsets)
+    signal = signal or channels.guess_signal(samples, fs)
+    recording = Recording(signal, samples, request.rate(fs), start=_start(file.first))  # type: ignore[arg-type]
+    if axes := channels.axes(names):
+        accel, recording.accel_fs = _load(file, axes, onsets)
+        recording.accel = view(accel, range(3), channels.counts_per_g(accel))
     return recording
 
 
-@contextmanager
-def _opened(path: Path, report: bool = False) -> Iterator[Any]:
-    import edfio
-
-    with path.open("rb") as file:
-        is_bdf = file.read(1) == b"\xff"
+def _start(edf: Any) -> datetime | None:
     try:
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.simplefilter("always", UserWarning)
-            edf = (
-                edfio.read_bdf(path) if is_bdf else edfio.read_edf(path, header_encoding="latin-1")
-            )
-        for complaint in complaints[:1] if report else ():
-            warn(f"{path}: {complaint.message}")
-        yield edf
-    except (InputError, OSError, Warning):
-        raise
-    except Exception as error:  # edfio reports a damaged file with whatever exception it runs into.
-        raise InputError(
-            f"It is not a sound EDF file ({error}). Export or copy it again."
-        ) from None
-
-
-def _onsets(edf: Any) -> Floats | None:
-    """When each data record starts, in a file that may have pauses between them."""
-    if not edf.reserved.endswith("+D"):
+        with guarded("EDF"):
+            start = datetime.combine(edf.startdate, edf.starttime)
+    except InputError:  # The date is anonymised or odd, which does not harm the signal.
         return None
-    notes = np.ascontiguousarray(edf._timekeeping_signal.digital).reshape(edf.num_data_records, -1)
-    onsets = np.array([float(re.split(rb"[\x14\x15]", row.tobytes())[0]) for row in notes])
-    if np.any(np.diff(onsets) < 0.999 * edf.data_record_duration):
+    return None if start.date() in _BLANKED else start
+
+
+def _onsets(file: _File) -> Floats | None:
+    """When each data record starts, in a file that may have pauses between them."""
+    if not file.first.reserved.endswith("+D"):
+        return None
+    found = []
+    for edf in file.batches(0, file.count):
+        notes = np.ascontiguousarray(edf._timekeeping_signal.digital)
+        rows = notes.reshape(edf.num_data_records, -1)
+        found += [float(re.split(rb"[\x14\x15]", row.tobytes())[0]) for row in rows]
+    onsets = np.array(found) - found[0]
+    if not np.all(np.diff(onsets) >= 0.999 * file.first.data_record_duration):
         raise InputError("Time repeats or runs backward between its records. Export it again.")
-    return onsets - onsets[0]
+    if not onsets[-1] <= MAX_DAYS * 86400:
+        raise InputError(f"Its records span over {MAX_DAYS} days. Split it.")
+    return onsets
 
 
-def _load(path: Path, edf: Any, chosen: list[int], onsets: Floats | None) -> tuple[Samples, float]:
-    sizes = {edf.signals[i].samples_per_data_record for i in chosen}
-    if len(sizes) > 1:
-        raise InputError("Its channels differ in rate. Choose ones that agree with --channel.")
-    (size,), seconds = sizes, edf.data_record_duration
-    fs, count = size / seconds, edf.num_data_records
+def _load(file: _File, chosen: list[int], onsets: Floats | None) -> tuple[Samples, float]:
+    with guarded("EDF"):
+        sizes = {file.first.signals[i].samples_per_data_record for i in chosen}
+        if len(sizes) > 1:
+            raise InputError("Its channels differ in rate. Choose ones that agree with --channel.")
+        (size,) = sizes
+        fs = size / file.first.data_record_duration
+        if not 0 < fs < 1e6:
+            raise unsound("EDF")
     places = None if onsets is None else np.rint(onsets * fs).astype(int)
-    in_memory = edf if type(edf).__name__ == "Bdf" else None
 
     def records(first: int, stop: int) -> Floats:
-        if in_memory:
-            parts = [
-                in_memory.signals[i].get_data_slice(first * seconds, stop * seconds) for i in chosen
-            ]
-            return np.column_stack(parts)
-        # edfio maps the file. Opening it for each slice lets the pages that were read go again.
-        with _opened(path) as again:
-            span = first * seconds, min(stop * seconds, again.duration)
-            return np.column_stack([again.signals[i].get_data_slice(*span) for i in chosen])
+        with guarded("EDF"):
+            batches = (edf.signals for edf in file.batches(first, stop))
+            return np.vstack([np.column_stack([s[i].data for i in chosen]) for s in batches])
 
     def fetch(start: int, stop: int) -> Floats:
         if places is None:
@@ -102,5 +132,5 @@ def _load(path: Path, edf: Any, chosen: list[int], onsets: Floats | None) -> tup
             rows[at[inside]] = records(int(first), int(last))[inside]
         return rows
 
-    length = count * size if places is None else int(places[-1]) + size
+    length = file.count * size if places is None else int(places[-1]) + size
     return on_demand(length, len(chosen), fetch), fs

@@ -1,89 +1,124 @@
-"""Empatica EmbracePlus raw data, in Avro."""
+"""Empatica EmbracePlus raw data: an Avro file, or a folder or zip of one for each half hour."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, timezone
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from afwatch.errors import InputError, warn
-from afwatch.readers.request import Request
+from afwatch.readers.libraries import check_size, guarded
+from afwatch.readers.request import Part, Request
 from afwatch.readers.slices import Spool
 from afwatch.readers.source import Source
+from afwatch.readers.stretches import Stretch, lay_out
 from afwatch.recording import MAX_DAYS, Floats, Recording, check_rate
 
 MAX_BYTES = 4 * 2**30
 
 
 class _Track:
-    """One sensor's stretches, laid out from a common start with gaps between them."""
+    """One sensor's stretches, in the order in which they were found."""
 
     def __init__(self, width: int, kind: str) -> None:
         self.spool = Spool(width)
-        self.fs = 0.0
+        self.stretches: list[Stretch] = []
         self._kind = kind
 
-    def add(self, sensor: dict[str, Any], rows: Floats, origin: int) -> None:
+    def add(self, sensor: dict[str, Any], rows: Floats) -> None:
         fs = check_rate(sensor["samplingFrequency"], self._kind)
-        self.fs = self.fs or fs
-        seconds = (sensor["timestampStart"] - origin) / 1e6
-        late = round(seconds * self.fs) - self.spool.length
-        if seconds > MAX_DAYS * 86400 or abs(fs / self.fs - 1) > 0.01:
-            raise InputError("Its records differ in rate or lie months apart. Split the file.")
-        if self.spool.length and late < -self.fs:
-            raise InputError("Time runs backward between its records. Download it again.")
-        if not self.spool.length or late > 2:  # Less is the clock's own drift.
-            self.spool.skip(late)
-            rows = rows[max(-late, 0) :]
+        start = sensor["timestampStart"] / 1e6
+        self.stretches.append(Stretch(start, len(rows), fs, self.spool.length))
         self.spool.append(rows)
 
 
+class _Band:
+    def __init__(self) -> None:
+        self.pulse, self.motion = _Track(1, "ppg"), _Track(3, "acceleration")
+        self.starts: list[datetime] = []
+
+    def add(self, record: dict[str, Any]) -> None:
+        bvp, accel = record["rawData"]["bvp"], record["rawData"].get("accelerometer")
+        zone = timezone(timedelta(seconds=record.get("timezone") or 0))
+        start = datetime.fromtimestamp(0, UTC) + timedelta(microseconds=bvp["timestampStart"])
+        self.pulse.add(bvp, np.array(bvp["values"], dtype=float)[:, None])
+        self.starts.append(start.astimezone(zone))
+        if accel and accel["x"]:
+            self.motion.add(accel, _in_g(accel, record.get("schemaVersion")))
+
+    def read(self, request: Request) -> Recording:
+        origin = min(self.pulse.stretches).start
+        if any(abs(s.start - origin) > MAX_DAYS * 86400 for s in self.motion.stretches):
+            raise InputError(f"Its records span over {MAX_DAYS} days. Give fewer at a time.")
+        samples, fs = lay_out(self.pulse.spool.samples(), self.pulse.stretches, origin)
+        recording = Recording("ppg", samples, request.rate(fs), start=min(self.starts))
+        if self.motion.stretches:
+            motion = lay_out(self.motion.spool.samples(), self.motion.stretches, origin)
+            recording.accel, recording.accel_fs = motion
+        else:
+            warn(
+                f"{request.path}: No acceleration, so only the pulse's shape guards against motion."
+            )
+        return recording
+
+
 def recognises(source: Source) -> bool:
-    return source.suffix == ".avro" or source.head.startswith(b"Obj\x01")
+    try:
+        return source.head.startswith(b"Obj\x01") or bool(_files(source))
+    except InputError:
+        return False
 
 
-def read(request: Request) -> Recording:
-    import fastavro
+def _files(source: Source) -> list[Source]:
+    return [f for f in source.members or [source] if f.suffix == ".avro" and not f.is_folder]
 
+
+def parts(request: Request) -> Iterator[Part]:
     if request.signal not in (None, "ppg"):
         raise InputError("It holds PPG only. Leave --signal out.")
-    if request.path.stat().st_size > MAX_BYTES:
-        raise InputError(f"It is over the limit of {MAX_BYTES >> 30} GiB for Avro. Split it.")
-    pulse, motion = _Track(1, "ppg"), _Track(3, "acceleration")
-    origin = None
-    with request.path.open("rb") as file:
+    files = _files(request.source) or [request.source]
+    bands: dict[str, _Band] = defaultdict(_Band)
+    faults = []
+    for file in files:
         try:
-            records: Any = fastavro.reader(file)
-            for record in records:
-                bvp, accel = record["rawData"]["bvp"], record["rawData"].get("accelerometer")
-                if not bvp["values"]:
-                    continue
-                origin = bvp["timestampStart"] if origin is None else origin
-                pulse.add(bvp, np.array(bvp["values"], dtype=float)[:, None], origin)
-                if accel and accel["x"]:
-                    motion.add(accel, _in_g(accel), origin)
-        except (InputError, OSError):
-            raise
-        except KeyError as error:
-            raise InputError(
-                f"It has no {error}, so it is not EmbracePlus raw data. Check the file."
-            ) from None
-        except Exception as error:  # fastavro has no one exception for a damaged file.
-            raise InputError(f"It is not a sound Avro file ({error}). Download it again.") from None
-    if origin is None:
+            _gather(file, bands)
+        except InputError as fault:
+            faults.append(fault)
+    worn = sorted((band for band in bands.values() if band.starts), key=lambda b: min(b.starts))
+    if faults and (len(files) == 1 or not worn):
+        raise faults[0]
+    if faults:  # A file's name holds the participant and the serial number.
+        warn(f"{request.path}: Left gaps for {len(faults)} of its {len(files)} files. {faults[0]}")
+    if not worn:
         raise InputError(
             "It holds no PPG samples. The band may not have been worn; try the next file."
         )
-    recording = Recording("ppg", pulse.spool.samples(), request.rate(pulse.fs))
-    if motion.spool.length:
-        recording.accel, recording.accel_fs = motion.spool.samples(), motion.fs
-    else:
-        warn(f"{request.path}: No acceleration, so only the pulse's shape guards against motion.")
-    return recording
+    for number, band in enumerate(worn, 1):
+        yield Part(f"band{number}", partial(band.read, request))
 
 
-def _in_g(accel: dict[str, Any]) -> Floats:
+def _gather(source: Source, bands: dict[str, _Band]) -> None:
+    import fastavro
+
+    check_size(source.size, MAX_BYTES, "Avro")
+    with guarded("Avro"), source.open() as file:
+        records: Any = fastavro.reader(file)
+        try:
+            for record in records:
+                if record["rawData"]["bvp"]["values"]:  # A band may pass to another wearer.
+                    bands[repr((record.get("deviceSn"), record.get("enrollment")))].add(record)
+        except KeyError:
+            raise InputError("It is Avro, but not EmbracePlus raw data. Check the file.") from None
+
+
+def _in_g(accel: dict[str, Any], version: dict[str, int] | None) -> Floats:
     limits = accel["imuParams"]
+    counts = np.column_stack([accel[axis] for axis in "xyz"])
+    if version and (version["major"], version["minor"]) >= (6, 5):
+        return counts * float(limits["conversionFactor"])
     gain = (limits["physicalMax"] - limits["physicalMin"]) / (
         limits["digitalMax"] - limits["digitalMin"]
     )
-    counts = np.column_stack([accel[axis] for axis in "xyz"])
     return (counts - limits["digitalMin"]) * gain + limits["physicalMin"]

@@ -2,14 +2,15 @@
 
 import functools
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from afwatch.errors import InputError
-from afwatch.readers import channels
+from afwatch.readers import channels, wfdb_header
+from afwatch.readers.libraries import copy, scratch
 from afwatch.readers.request import Request
 from afwatch.readers.slices import on_demand, view
 from afwatch.readers.source import Source
@@ -36,23 +37,52 @@ def annotators(record: Path) -> tuple[str, ...]:
 
 def recognises(source: Source) -> bool:
     if source.packed:
-        return False
+        return source.suffix == ".hea" and source.parent is not None
     if Path(f"{source.path}.hea").is_file() or source.suffix in (".hea", ".atr", ".qrs", ".qrsc"):
         return True
     return source.suffix in (".dat", ".mat") and source.path.with_suffix(".hea").is_file()
 
 
 def read(request: Request) -> Recording:
+    source = request.source
+    record = _unpacked(source) if source.packed else record_path(request.path)
+    recording = _read(record, request)
+    recording.start = wfdb_header.start_of(record)
+    return recording
+
+
+def _unpacked(header: Source) -> Path:
+    folder = scratch(header)
+    copy(header, folder / "record.hea")
+    beside = {file.name.name: file for file in header.siblings()}
+    for name in wfdb_header.files_of(wfdb_header.lines_of(folder / "record"), list(beside)):
+        copy(beside[name], folder / name)
+    for file in beside.values():
+        if file.name.stem == header.name.stem and file.suffix not in (".dat", ".mat"):
+            copy(file, folder / f"record{file.name.suffix}")
+    return folder / "record"
+
+
+def _header(record: Path, source: Source) -> tuple[Path, Any]:
+    """The record as wfdb can read it in slices, and its header."""
     import wfdb
 
-    record = record_path(request.path)
+    with _explained("header"):
+        with suppress(ValueError):
+            header: Any = wfdb.rdheader(str(record.absolute()), rd_segments=True)
+            if header.sig_len or not header.n_sig:
+                return record, header
+        record = wfdb_header.repaired(record, scratch(source))
+        return record, wfdb.rdheader(str(record), rd_segments=True)
+
+
+def _read(record: Path, request: Request) -> Recording:
     annotator = request.annotator
     if record != request.path and request.path.suffix[1:] in ANNOTATORS:
         annotator = annotator or request.path.suffix[1:]
     if request.signal == "beats" or (request.signal is None and annotator):
         return _read_beats(record, request.annotator, annotator, request.fs)
-    with _explained("header"):
-        header: Any = wfdb.rdheader(str(record.absolute()), rd_segments=True)
+    readable, header = _header(record, request.source)
     files = set(getattr(header, "file_name", None) or ())
     missing = sorted(name for name in files if not record.with_name(name).is_file())
     if missing or not header.n_sig:
@@ -60,43 +90,51 @@ def read(request: Request) -> Recording:
             Path(f"{record}.{a}").is_file() for a in annotators(record)
         ):
             return _read_beats(record, None, None, request.fs)
+        # In a damaged header, any text may stand where a file's name should.
+        name = next((f" {name}" for name in missing if name.startswith(f"{record.name}.")), "")
         raise InputError(
-            f"Its signal file{' ' + missing[0] if missing else ''} is missing. Put it beside the "
-            "header, or use --signal beats to read annotations."
+            f"Its signal file{name} is missing. Put it beside the header, or use --signal beats "
+            "to read annotations."
         )
 
-    names = [name or "" for name in header.sig_name]
+    with _explained("header"):
+        names = [name or "" for name in header.sig_name]
     signal, chosen = channels.pick(names, request, range(len(names)))
-    samples, fs = _load(record, header, chosen)
+    samples, fs = _load(readable, header, chosen, request.source)
     recording = Recording(signal or channels.guess_signal(samples, fs), samples, request.rate(fs))  # type: ignore[arg-type]
     if axes := channels.axes(names):
-        accel, recording.accel_fs = _load(record, header, axes)
+        accel, recording.accel_fs = _load(readable, header, axes, request.source)
         recording.accel = view(accel, range(3), channels.counts_per_g(accel))
     return recording
 
 
-def _load(record: Path, header: Any, chosen: list[int]) -> tuple[Samples, float]:
+def _load(record: Path, header: Any, chosen: list[int], source: Source) -> tuple[Samples, float]:
     import wfdb
 
-    layout = next(filter(None, header.segments)) if hasattr(header, "segments") else header
-    per_frame = {layout.samps_per_frame[i] or 1 for i in chosen}
+    with _explained("header"):
+        layout = next(filter(None, header.segments)) if hasattr(header, "segments") else header
+        per_frame = {layout.samps_per_frame[i] or 1 for i in chosen}
     if len(per_frame) > 1:
         raise InputError("Its channels differ in rate. Choose ones that agree with --channel.")
     (repeat,) = per_frame
 
-    def frames(start: int, stop: int | None) -> Floats:
+    def frames(start: int, stop: int) -> Floats:
         with _explained("signal file"):
             part: Any = wfdb.rdrecord(
                 str(record.absolute()), start, stop, chosen, smooth_frames=repeat == 1
             )
         return part.p_signal if repeat == 1 else np.column_stack(part.e_p_signal)
 
-    def fetch(start: int, stop: int) -> Floats:
+    # A repaired or unpacked record lasts as long as its source, which this keeps alive.
+    def fetch(start: int, stop: int, _: Source = source) -> Floats:
         return frames(start // repeat, -(-stop // repeat))[start % repeat :][: stop - start]
 
     fs = float(header.fs) * repeat
-    if not header.sig_len:  # The length is optional, and only reading it all can tell.
-        return frames(0, None), fs
+    if not header.sig_len:
+        raise InputError(
+            "Its header states no length, and its signal file shows none. Copy the record again, "
+            "or write the number of samples after the rate in the header."
+        )
     return on_demand(header.sig_len * repeat, len(chosen), fetch), fs
 
 
@@ -121,7 +159,7 @@ def read_annotations(
     with _explained(f".{annotator} file"):
         content = Path(f"{record}.{annotator}").read_bytes()
         marks = _parse_annotations(str(record.absolute()), annotator, content)
-    rate = marks.fs or fs
+    rate = marks.fs or wfdb_header.rate_of(record) or fs
     if not rate:
         raise InputError("Its annotations state no rate. Put the header beside them, or give --fs.")
     notes = [note.strip("\0 ") for note in marks.aux_note]
@@ -142,9 +180,9 @@ def _explained(what: str) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise InputError(f"Its WFDB {what} is missing. Check the path.") from None
-    except OSError:
+    except (InputError, OSError):
         raise
-    except Exception as error:  # wfdb reports a damaged file with whatever exception it runs into.
+    except Exception:  # wfdb raises whatever it runs into, and may quote the header.
         raise InputError(
-            f"Its WFDB {what} is damaged or cut short ({error}). Copy the record again."
+            f"Its WFDB {what} is damaged or cut short. Copy the record again."
         ) from None
