@@ -176,7 +176,7 @@ def test_nothing_is_unpickled(tmp_path):
         check(afwatch.read(tmp_path / "a.npz"), "ecg", ECG, 250)
 
 
-def test_huge_shapes_and_bombs_are_refused(tmp_path):
+def test_huge_shapes_and_bombs_are_refused(tmp_path, monkeypatch):
     with (tmp_path / "shape.npy").open("wb") as file:
         header = {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
         np.lib.format.write_array_header_1_0(file, header)
@@ -189,8 +189,8 @@ def test_huge_shapes_and_bombs_are_refused(tmp_path):
     save_hdf5(tmp_path / "73.mat", {"fs": 250})
     with h5py.File(tmp_path / "73.mat", "a") as file:
         file.create_dataset("ecg", (10**11, 1), float, chunks=True)
-    pd.DataFrame({"ecg": [0]}).to_parquet(tmp_path / "a.parquet")
-    (tmp_path / "a.parquet").write_bytes((tmp_path / "a.parquet").read_bytes()[:-20])
+    monkeypatch.setattr(parquet, "_SMALL", 2**20)
+    pd.DataFrame({"ecg": np.zeros(10**6)}).to_parquet(tmp_path / "a.parquet")
     for path in tmp_path.iterdir():
         with pytest.raises(InputError, match=r"limit|not a sound"):
             afwatch.read(path)

@@ -3,6 +3,7 @@
 import io
 import itertools
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -96,11 +97,22 @@ def _labchart_blocks(tree: dict[str, Any]) -> list[Any]:
     ]
 
 
+class _Stored:
+    """A long array of version 7.3. Its file is open only while a slice is read."""
+
+    def __init__(self, path: Path, node: Any) -> None:
+        self.shape, self.dtype, self.size = node.shape, node.dtype, node.size
+        self._path, self._name = path, node.name
+
+    def __getitem__(self, index: Any) -> Any:
+        with optional("h5py", "matlab").File(self._path, "r") as file:
+            return file[self._name][index]
+
+
 def _load_hdf5(source: Source) -> dict[str, Any]:
-    """Long arrays stay on disk."""
     h5py = optional("h5py", "matlab")
     path = on_disk(source)
-    file, visits = h5py.File(path, "r"), itertools.count()
+    visits = itertools.count()
     limit = _allowance(path.stat().st_size, MAX_UNPACKED)
 
     def follow(node: Any) -> list[Any]:
@@ -127,9 +139,12 @@ def _load_hdf5(source: Source) -> dict[str, Any]:
         if node.attrs.get("MATLAB_class") in (b"char", "char"):
             rows = node[()].T if node.size < 2**16 else []
             return np.array(["".join(map(chr, row)) for row in rows])
-        return node[()].T if node.size < 4096 else node
+        return (
+            node[()].T if node.size < 1024 or node.dtype.kind not in "iuf" else _Stored(path, node)
+        )
 
-    return visit(file)
+    with h5py.File(path, "r") as file:
+        return visit(file)
 
 
 def _is_field_of_array(node: Any) -> bool:

@@ -74,9 +74,9 @@ def _signal_in(name: str) -> str | None:
 
 def _read(variables: Variables, request: Request) -> Recording:
     groups: dict[int, list[Column]] = {}
-    for name, array in variables.items():
-        if _is_series(array):
-            groups.setdefault(max(array.shape), []).extend(_columns(name, array, variables))
+    series = {path: array for path, array in variables.items() if _is_series(array)}
+    for name, array in zip(_short_names(list(series)), series.values(), strict=True):
+        groups.setdefault(max(array.shape), []).extend(_columns(name, array, variables))
     columns = max(groups.values(), key=lambda group: _rank(group, request))
     names = [column.name for column in columns]
     wanted = [columns[i] for i in _wanted(names, request)]
@@ -92,6 +92,21 @@ def _read(variables: Variables, request: Request) -> Recording:
     if len(signals) > 1 and not is_own:
         rate = None  # Signals of different lengths cannot all have the one rate.
     return read_table(ArrayTable(columns, rate), request)
+
+
+def _short_names(paths: list[str]) -> list[str]:
+    """Without the struct that holds them all, whose name, such as ``s``, may read as a unit."""
+
+    def says_what(name: str) -> bool:
+        return bool(_signal_in(name) or _BEATS.search(channels.plain(name)))
+
+    paths = [re.sub(r"\.v$", ".values", path) for path in paths]  # Not the chest lead.
+    while all("." in path for path in paths):
+        outer, inner = zip(*(path.split(".", 1) for path in paths), strict=True)
+        if len(set(outer)) > 1 or (says_what(outer[0]) and not any(map(says_what, inner))):
+            break
+        paths = list(inner)
+    return paths
 
 
 def _width(array: Any) -> int:
