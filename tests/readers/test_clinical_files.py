@@ -16,7 +16,7 @@ import wfdb
 import afwatch
 from afwatch import AfwatchWarning, InputError
 from afwatch.readers import slices
-from afwatch.readers.formats import edf, physionet
+from afwatch.readers.formats import edf, embrace, physionet
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
 from fuzzing import damaged, fuzz
@@ -154,7 +154,7 @@ def write_avro(path, start, seconds, fs=64.0, serial="3YK9"):
     record = {"schemaVersion": {"major": 6, "minor": 5}, "deviceSn": serial, "timezone": 3600}
     record["rawData"] = {"bvp": bvp, "accelerometer": accel}
     with path.open("wb") as file:
-        fastavro.writer(file, schema_of("root", record), [record])
+        fastavro.writer(file, schema_of("root", record), [record], "deflate")
     return path
 
 
@@ -186,6 +186,12 @@ def test_two_bands_are_two_recordings_and_a_bad_file_a_gap(tmp_path):
         found = [(r.name[-6:], r.duration) for r in afwatch.read_all(tmp_path)]
     assert found == [("#band1", 30), ("#band2", 20)]
     assert "Quux" not in str(caught[0].message)
+
+
+def test_a_block_that_inflates_too_far_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(embrace, "MAX_BLOCK", 10_000)
+    with pytest.raises(InputError, match="limit"):
+        afwatch.read(write_avro(tmp_path / "a.avro", 0, 30))
 
 
 def test_damaged_avro_gives_a_result_or_an_error(tmp_path):

@@ -1,5 +1,8 @@
 """Empatica EmbracePlus raw data: an Avro file, or a folder or zip of one for each half hour."""
 
+import bz2
+import lzma
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, timezone
@@ -17,6 +20,12 @@ from afwatch.readers.stretches import Stretch, lay_out
 from afwatch.recording import MAX_DAYS, Floats, Recording, check_rate
 
 MAX_BYTES = 4 * 2**30
+MAX_BLOCK = 2**27  # Inflated. Half an hour takes about 1 MiB.
+_INFLATERS: dict[bytes, Any] = {
+    b"deflate": partial(zlib.decompressobj, -15),
+    b"bzip2": bz2.BZ2Decompressor,
+    b"xz": lzma.LZMADecompressor,
+}
 
 
 class _Track:
@@ -103,6 +112,7 @@ def _gather(source: Source, bands: dict[str, _Band]) -> None:
     import fastavro
 
     check_size(source.size, MAX_BYTES, "Avro")
+    _check_blocks(source)
     with guarded("Avro"), source.open() as file:
         records: Any = fastavro.reader(file)
         try:
@@ -111,6 +121,19 @@ def _gather(source: Source, bands: dict[str, _Band]) -> None:
                     bands[repr((record.get("deviceSn"), record.get("enrollment")))].add(record)
         except KeyError:
             raise InputError("It is Avro, but not EmbracePlus raw data. Check the file.") from None
+
+
+def _check_blocks(source: Source) -> None:
+    """fastavro inflates a block whole, however large it grows."""
+    from fastavro import schemaless_reader
+
+    with guarded("Avro"), source.open() as file:
+        take: Any = partial(schemaless_reader, file)
+        file.read(4)
+        inflater = _INFLATERS.get(take({"type": "map", "values": "bytes"}).get("avro.codec"))
+        while inflater and file.read(16) and file.peek(1):  # type: ignore[attr-defined]
+            _, block = take("long"), take("bytes")
+            check_size(len(inflater().decompress(block, MAX_BLOCK + 1)), MAX_BLOCK, "an Avro block")
 
 
 def _in_g(accel: dict[str, Any], version: dict[str, int] | None) -> Floats:

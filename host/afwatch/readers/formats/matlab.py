@@ -21,7 +21,7 @@ _NOTHING = np.empty(0)
 
 
 def recognises(source: Source) -> bool:
-    if source.head.startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")):
+    if source.head.startswith(b"MATLAB ") and source.head[126:128] in (b"IM", b"MI"):
         return True
     return source.suffix == ".mat" and b"\0" in source.head  # Octave also saves text as .mat.
 
@@ -31,7 +31,7 @@ def parts(request: Request) -> Iterator[Part]:
 
     source = request.source
     with guarded("MATLAB"):
-        tree = _load_hdf5(source) if source.head.startswith(b"MATLAB 7.3") else _load(source)
+        tree = _load_hdf5(source) if source.head[512:516] == b"\x89HDF" else _load(source)
         if {"data", "isi", "isi_units"} <= tree.keys():
             tree["fs"] = 1 / (UNITS[tree["isi_units"].item().strip()] * np.asarray(tree["isi"]))
         if {"data", "datastart", "dataend", "titles", "samplerate"} <= tree.keys():
@@ -86,7 +86,8 @@ def _labchart_blocks(tree: dict[str, Any]) -> list[Any]:
     starts, ends, rates = (
         np.reshape(tree[name], (len(titles), -1)) for name in ("datastart", "dataend", "samplerate")
     )
-    data = np.ravel(tree["data"])
+    check_size(8 * tree["data"].size, MAX_BYTES, "LabChart's export")
+    data = np.ravel(tree["data"][()])
     return [
         {
             title: {"values": data[int(start) - 1 : int(end)], "fs": np.array(rate)}
