@@ -19,7 +19,8 @@ from afwatch.recording import SIGNALS, Recording
 
 # Each name's file in formats/, in the order in which they are asked. Such a file defines
 # ``recognises(source)``, and ``read(request)`` or, if one file can hold several recordings,
-# ``parts(request)``. It imports its library only when it reads.
+# ``parts(request)``. It imports its library only when it reads. ``is_companion(source)`` may mark
+# a file that is read along with another, so that a folder does not list it.
 FORMATS = {
     "wfdb": "physionet",
     "edf": "edf",
@@ -123,7 +124,7 @@ def parts(
 def _parts_of(request: Request, format: str | None) -> Iterator[Part]:
     name = format or _detect(request.source)
     if name == "text" and (request.source.is_folder or request.source.is_zip):
-        yield from bundles.parts(request, _detect, _parts_of)
+        yield from bundles.parts(request, _detect_member, _parts_of)
     elif hasattr(_reader(name), "parts"):
         yield from _reader(name).parts(request)
     else:
@@ -151,6 +152,12 @@ def _open(path: Path) -> Source:
 
 def _detect(source: Source) -> str:
     return next(name for name in FORMATS if _reader(name).recognises(source))
+
+
+def _detect_member(source: Source) -> str | None:
+    name = _detect(source)
+    is_companion = getattr(_reader(name), "is_companion", None)
+    return None if is_companion and is_companion(source) else name
 
 
 def _reader(name: str) -> ModuleType:

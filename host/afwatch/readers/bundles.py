@@ -16,7 +16,7 @@ _NOTES = ("readme", "license", "manifest", "reference", "records", "sha256sums")
 
 def parts(
     request: Request,
-    detect: Callable[[Source], str],
+    detect: Callable[[Source], str | None],
     parts_of: Callable[[Request, str], Iterator[Part]],
 ) -> Iterator[Part]:
     members = request.source.members
@@ -38,7 +38,7 @@ def parts(
             yield Part(label, partial(_fail, error))
 
 
-def _format_of(member: Source, detect: Callable[[Source], str]) -> str | None:
+def _format_of(member: Source, detect: Callable[[Source], str | None]) -> str | None:
     """None for a file that is no recording, or that only belongs to another."""
     name = PurePosixPath(member.name.name.lower().removesuffix(".gz"))
     if name.stem.startswith(_NOTES) or name.name.endswith(".labels.csv"):

@@ -23,7 +23,7 @@ _HARMLESS = re.compile(
     r"filtered|adc|analog|sensor|samples?|index|counts?|time|timestamp|stamp|date|datetime|phone|"
     r"elapsed|sec|seconds|millis|hz|fs|hr|bpm|heart|rate|rri?|ibi|nn|ppi|intervals?|duration|"
     r"beats?|peaks?|acc|accel|a[xyz]|gyro?|temp|eda|gsr|resp|abp|bp|spo|status|quality|label|"
-    r"marker|type|left|right|voltage|amplitude"
+    r"marker|type|left|right|voltage|amplitude|exg|cal"
 )
 GRAVITY = 9.80665
 
