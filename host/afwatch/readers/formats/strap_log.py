@@ -11,7 +11,7 @@ from afwatch.errors import InputError
 from afwatch.readers import channels
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
-from afwatch.readers.tables.beat_names import interval_columns, is_rate_name
+from afwatch.readers.tables.beat_names import are_numbered, interval_columns, is_rate_name
 from afwatch.recording import Recording
 
 MAX_BYTES = 2**30
@@ -29,9 +29,11 @@ def recognises(source: Source) -> bool:
         return False
     named, has_rate = interval_columns(names), any(map(is_rate_name, names))
     if _POLAR.match(lines[0].strip('"')):
-        return bool(named) or has_rate and not any("channel" in name.lower() for name in names)
-    if len(named) != 1 or re.search(r"^#|[:=]", lines[0]):
+        return bool(named) or (has_rate and not any("channel" in name.lower() for name in names))
+    if not named or re.search(r"^#|[:=]", lines[0]):
         return False
+    if len(named) > 1:
+        return named[-1] == len(names) - 1 and are_numbered([names[i] for i in named])
     cells = [row[named[0]] for row in _rows(lines[1:], separator, names)]
     if not any(_SEVERAL.search(cell) for cell in cells):
         return False
@@ -77,7 +79,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _rows(lines: Iterable[str], separator: str, names: list[str]) -> Iterator[list[str]]:
     """Cells beyond the header's are further intervals, and go back into their column."""
-    column = interval_columns(names)[0]
+    column = interval_columns(names)[-1]
     for line in lines:
         row = _split(line, separator)
         while len(row) > len(names) and not row[-1]:

@@ -78,8 +78,11 @@ def _slow_clock(
     unit = "s" if table.kinds[column] == "date" else unix_unit(known[0])
     unit = unit or request.unit or unit_in(table.names[column])
     # 5 may be seconds or milliseconds, but as milliseconds it would have to fill many rows.
-    if not unit and (columns.rates or step >= 200 or step < 0.9 or step * len(first) < 10_000):
-        unit = unit_for(step, 0.2, 199 if len(columns.level) == 1 or step >= 200 else 3)
+    only_rates = bool(columns.rates) and columns.rates == columns.level
+    if not unit and (only_rates or not 0.9 <= step < 200 or step * len(first) < 10_000):
+        unit = unit_for(step, 0.2, 199)
+    elif not unit and columns.rates and 0.9 <= step < 1.1:
+        unit = "s"
     return times * UNITS[unit] if unit and step * UNITS[unit] >= 0.2 else None
 
 

@@ -55,7 +55,7 @@ class Columns:
         if not len(values) or 4 < np.median(values) < 100:
             return True
         rates = self.values[self.rates[0]]
-        return np.ptp(values) == 0 and np.ptp(rates[rates > 0]) > 2
+        return bool(np.ptp(values) == 0 and np.ptp(rates[rates > 0]) > 2)
 
 
 def _has_lists(cells: Any) -> bool:

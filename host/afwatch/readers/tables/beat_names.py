@@ -10,7 +10,7 @@ _NO_INTERVAL = re.compile(r"breath|\bresp|\b(rpm|brpm|rmssd|sdnn|nn 50|error)\b"
 _BEAT = re.compile(r"\b(beats?|r ?peaks?|peaks?|qrs)\b")
 _RATE = re.compile(
     r"\b(hr|hf|fc|bpm|ppm|lpm|syke|tep|nabiz)\b|heart ?rate|pulse ?rate|^puls[eo]?$|/ ?min"
-    r"|\bbeats? (per |a )?min|herzfreq|hartslag|card[ií]a[cq]|pouls|battit|tętno|nabız"
+    r"|\bbeats? (per |a )?min|herzfreq|hartslag|card[ií]a[cq]|pouls|battit|tętno|nab\u0131z"
     r"|пульс|чсс|心率|心拍数|脈拍|심박"
 )
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from afwatch.errors import InputError
 from afwatch.readers.tables import held
@@ -55,7 +56,8 @@ def from_clocked(intervals: Floats, seconds: Floats, doubted: Any) -> tuple[Reco
         exact = np.median(np.abs(steps - intervals[1:])) < 0.01
         if not exact and _follows_a_timer(intervals, steps):
             raise held.too_slow()
-        tolerances = [0.1] if exact else [_LATE, 1.5, 1.0, 0.5]
+        ends = _without_strays(intervals, ends) if exact else ends
+        tolerances = [0.2] if exact else [_LATE, 1.5, 1.0, 0.5]
 
     zero = float(ends[0] - intervals[0])
     ends = ends - ends[0] + intervals[0]
@@ -88,6 +90,13 @@ def _without_bursts(intervals: Floats, seconds: Floats) -> Floats:
     return seconds[closing] - (total[closing] - total)
 
 
+def _without_strays(intervals: Floats, ends: Floats) -> Floats:
+    """Lost beats delay every later stamp. A stamp that is off by itself shows none."""
+    lag = ends - np.cumsum(intervals)
+    usual = np.median(sliding_window_view(np.pad(lag, 3, "edge"), 7), axis=1)
+    return np.where(np.abs(lag - usual) > 0.05, ends - lag + usual, ends)
+
+
 def _stretches(values: Floats, length: int) -> Floats:
     length = min(length, len(values))
     return values[: len(values) // length * length].reshape(-1, length)
@@ -105,5 +114,8 @@ def _follows_a_timer(intervals: Floats, steps: Floats) -> bool:
     """A heart near 60 a minute also fills one row a second, but it keeps up with the clock."""
     if not ticks(steps):
         return False
+    changes = np.abs(np.diff(intervals))
+    if np.median(changes) > 0.06 and np.mean(changes == 0) > 0.06:
+        return True  # So uneven a pulse does not repeat itself this often.
     lag = np.cumsum(np.where(steps > 3 * np.median(steps), 0, steps - intervals[1:]))
     return bool(np.median(np.ptp(_stretches(lag, 120), axis=1)) > _LATE)

@@ -53,6 +53,7 @@ def release(intervals: Floats, seconds: Floats) -> tuple[Any, Floats, float]:
     spare = np.diff(ends) - values[1:]
     # Equal intervals in a row look like one that stays for longer.
     equal = np.rint(spare / values[:-1]).clip(0, _MOST_EQUAL)
+    equal[spare <= 1.05 * step] = 0
     fits = np.abs(spare - equal * values[:-1]) <= slack
     if np.mean(fits) < 0.7:
         raise too_slow()
