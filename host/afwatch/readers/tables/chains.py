@@ -91,9 +91,10 @@ def _without_bursts(intervals: Floats, seconds: Floats) -> Floats:
 
 
 def _without_strays(intervals: Floats, ends: Floats) -> Floats:
-    """Lost beats delay every later stamp. A stamp that is off by itself shows none."""
+    """Lost beats delay every later stamp. A delay that soon passes was only the phone's."""
     lag = ends - np.cumsum(intervals)
     usual = np.median(sliding_window_view(np.pad(lag, 3, "edge"), 7), axis=1)
+    usual = sliding_window_view(np.pad(usual, (0, 30), "edge"), 31).min(axis=1)
     return np.where(np.abs(lag - usual) > 0.05, ends - lag + usual, ends)
 
 
