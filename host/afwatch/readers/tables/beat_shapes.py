@@ -9,7 +9,7 @@ from afwatch.recording import Floats
 
 PLAUSIBLE = (0.2, 3.0)  # A typical interval, in seconds.
 _LOOKED_AT = 8000
-_WIDTHS = (8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384)  # Of a pulse, in samples.
+_WIDTHS = (8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768)  # In samples.
 _PULSING = 0.72  # A few real interval series in a hundred reach this, and are asked about.
 
 
