@@ -62,7 +62,7 @@ def _has_pulses(values: Floats) -> bool:
             break
         reach, raw = width // 2, sliding_window_view(values, width + 1)
         sharp, blunt = max(width // 32, 1), width // 8  # For a QRS, and for a noisy pulse.
-        for size in {blunt} if swings else {sharp, blunt}:
+        for size in {max(sharp, min(blunt, 8)) if swings else sharp, blunt}:
             smooth = np.convolve(values, np.ones(size) / size, "valid")
             views = sliding_window_view(smooth, width + 1)
             for peaks in (views.argmax(axis=1), views.argmin(axis=1)):
