@@ -57,6 +57,8 @@ def test_a_folder_gives_each_record_once(tmp_path, cli):
     (tmp_path / "study/photo.jpg").write_bytes(b"\xff\xd8")
     names = [recording.name for recording in afwatch.read_all(tmp_path / "study")]
     assert names == [f"{tmp_path}/study#a.hea", f"{tmp_path}/study#b.csv"]
+    record = {file.name: file.read_bytes() for file in (tmp_path / "study").glob("a.*")}
+    assert afwatch.read(zipped(tmp_path / "a.zip", record)).duration == pytest.approx(20, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,6 @@ def test_a_folder_gives_each_record_once(tmp_path, cli):
         ({}, "no recording"),
         ({"photo.jpg": "x"}, "no recording"),
         ({"inner.zip": b"PK\x03\x04"}, "other archives. Unpack it"),
-        ({"a.hea": "a 1 360", "a.dat": "xx"}, "WFDB records. Unpack it"),
     ],
 )
 def test_a_zip_without_a_recording_says_what_it_holds(tmp_path, files, words):

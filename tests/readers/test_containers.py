@@ -270,7 +270,6 @@ def write(path):
     ("name", "module", "extra"),
     [
         ("a.parquet", "pyarrow.parquet", "parquet"),
-        ("a.xlsx", "openpyxl", "excel"),
         ("73.mat", "h5py", "matlab"),
     ],
 )

@@ -9,7 +9,8 @@ import pytest
 
 import afwatch
 from afwatch import AfwatchWarning, InputError
-from afwatch.readers import parts, reading_rows
+from afwatch.readers import parts
+from afwatch.readers.common import reading_rows
 from afwatch.recording import Stated
 from fuzzing import fuzz
 from readers.watch_files import saved

@@ -20,8 +20,6 @@ def parts(
     parts_of: Callable[[Request, str], Iterator[Part]],
 ) -> Iterator[Part]:
     members = request.source.members
-    if any(member.packed and member.suffix == ".hea" for member in members):
-        raise InputError("It holds WFDB records. Unpack it, and give the folder.")
     found = [(member, kind) for member in members if (kind := _format_of(member, detect))]
     # Beside a device's own files, plain tables are its step counts, its settings and the like.
     if request.source.is_zip and any(kind != "text" for _, kind in found):

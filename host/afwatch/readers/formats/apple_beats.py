@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from afwatch.errors import InputError, warn
-from afwatch.readers import readings
+from afwatch.readers.common import readings
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import MAX_UNPACKED, Source
 from afwatch.recording import Floats, Recording, Stated

@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 
 from afwatch.errors import InputError
-from afwatch.readers import readings
+from afwatch.readers.common import readings
 from afwatch.readers.formats import apple_beats, watch_ecg
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import Source

@@ -10,7 +10,7 @@ import numpy as np
 
 from afwatch.errors import InputError, warn
 from afwatch.readers import channels
-from afwatch.readers.libraries import guarded, on_disk, unsound
+from afwatch.readers.common.libraries import guarded, on_disk, unsound
 from afwatch.readers.request import Request
 from afwatch.readers.slices import on_demand, view
 from afwatch.readers.source import Source

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from afwatch.errors import InputError, warn
-from afwatch.readers.libraries import check_size, guarded
+from afwatch.readers.common.libraries import check_size, guarded
+from afwatch.readers.common.stretches import Stretch, lay_out
 from afwatch.readers.request import Part, Request
 from afwatch.readers.slices import Spool
 from afwatch.readers.source import Source
-from afwatch.readers.stretches import Stretch, lay_out
 from afwatch.recording import MAX_DAYS, Floats, Recording, check_rate
 
 MAX_BYTES = 4 * 2**30

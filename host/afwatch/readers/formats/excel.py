@@ -10,7 +10,13 @@ from typing import Any
 
 from afwatch.errors import InputError, warn
 from afwatch.readers import channels
-from afwatch.readers.libraries import check_size, guarded, on_disk, optional, scratch, unsound
+from afwatch.readers.common.libraries import (
+    check_size,
+    guarded,
+    on_disk,
+    scratch,
+    unsound,
+)
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import Source
 from afwatch.recording import Recording
@@ -65,7 +71,8 @@ def _check(members: list[Source]) -> None:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[list[Any]]:
-    openpyxl = optional("openpyxl", "excel")
+    import openpyxl
+
     options = {"read_only": True, "data_only": True, "keep_links": False}
     with (
         guarded("Excel"),

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from afwatch.errors import InputError
-from afwatch.readers import reading_rows, readings
+from afwatch.readers.common import reading_rows, readings
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import Source
 from afwatch.recording import Recording, Stated

@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 
 from afwatch.errors import InputError
-from afwatch.readers import readings
+from afwatch.readers.common import readings
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
 from afwatch.recording import Recording

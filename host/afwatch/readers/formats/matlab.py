@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from afwatch.errors import InputError
-from afwatch.readers import channels, mat5
-from afwatch.readers.libraries import check_size, guarded, on_disk, optional, unsound
+from afwatch.readers import channels
+from afwatch.readers.common import mat5
+from afwatch.readers.common.libraries import check_size, guarded, on_disk, optional, unsound
 from afwatch.readers.request import UNITS, Part, Request
 from afwatch.readers.source import MAX_EXPANSION, MAX_UNPACKED, Source
 

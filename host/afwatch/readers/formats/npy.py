@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from afwatch.errors import InputError, warn
-from afwatch.readers.libraries import check_size, guarded, on_disk, unsound
+from afwatch.readers.common.libraries import check_size, guarded, on_disk, unsound
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import Source
 

@@ -1,6 +1,6 @@
 """Parquet tables."""
 
-from afwatch.readers.libraries import on_disk
+from afwatch.readers.common.libraries import on_disk
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
 from afwatch.recording import Recording

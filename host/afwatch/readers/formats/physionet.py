@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from afwatch.errors import InputError
-from afwatch.readers import channels, wfdb_header
-from afwatch.readers.libraries import copy, scratch
+from afwatch.readers import channels
+from afwatch.readers.common import wfdb_header
+from afwatch.readers.common.libraries import copy, scratch
 from afwatch.readers.request import Request
 from afwatch.readers.slices import on_demand, view
 from afwatch.readers.source import Source

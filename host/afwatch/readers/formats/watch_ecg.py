@@ -12,7 +12,7 @@ import numpy as np
 
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
-from afwatch.readers import readings
+from afwatch.readers.common import readings
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
 from afwatch.recording import Floats, Recording, Stated

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from afwatch.errors import warn
-from afwatch.readers import reading_rows, readings
+from afwatch.readers.common import reading_rows, readings
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import Source
 from afwatch.recording import Recording, Stated

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from afwatch.readers.libraries import guarded
+from afwatch.readers.common.libraries import guarded
 from afwatch.readers.tables.table import Table
 
 CHUNK_ROWS = 200_000

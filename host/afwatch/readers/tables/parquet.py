@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from afwatch.errors import InputError
-from afwatch.readers.libraries import check_size, guarded, optional
+from afwatch.readers.common.libraries import check_size, guarded, optional
 from afwatch.readers.source import MAX_EXPANSION, MAX_UNPACKED
 from afwatch.readers.tables import cells
 from afwatch.readers.tables.arrays import CHUNK_ROWS, dates_as_text

@@ -8,7 +8,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 
-from afwatch.readers.libraries import check_size, unsound
+from afwatch.readers.common.libraries import check_size, unsound
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15

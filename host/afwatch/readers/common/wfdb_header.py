@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from afwatch.errors import InputError
-from afwatch.readers.libraries import check_size
+from afwatch.readers.common.libraries import check_size
 
 MAX_BYTES = 2**24
 _BITS = {"8": 8, "80": 8, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32, "212": 12}

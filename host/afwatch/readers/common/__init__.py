@@ -1,0 +1,1 @@
+"""What several formats, or a format and its library, need."""
