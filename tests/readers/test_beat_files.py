@@ -78,7 +78,7 @@ LAYOUTS = {
     "Phone timestamp;RR-interval [ms]": lambda i, t, ms: f"{stamp(np.ceil(t))};{ms}",
     "Phone timestamp;PP-interval [ms];": lambda i, t, ms: f"{stamp(5 * np.ceil(t / 5))};{ms}",
     "late,rr": lambda i, t, ms: f"{stamp(t + 0.3 * (i % 40 in range(9, 14)))},{ms}",
-    "time,hr,rr": lambda i, t, ms: f"{1_700_000_000 + int(t)},85,{ms}",
+    "time,hr,rr": lambda i, t, ms: f"{1_700_000_000 + int(t)},{60_000 // ms},{ms}",
     "Zeit;Abstand": lambda i, t, ms: f"{stamp(t)};{ms}",
     "n,rr": lambda i, t, ms: f"{i},{ms}",
     "": lambda i, t, ms: f"{t:.3f}\t{ms}",
