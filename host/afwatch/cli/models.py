@@ -20,10 +20,20 @@ _Percentile = Annotated[
     float | None,
     Option(min=0, max=100, help="For eerikainen2018: the share of stillest windows to keep."),
 ]
+_Pulses = Annotated[
+    str | None,
+    Option(
+        help="What times a pulse: upstrokes, paper (the method's own), minima, troughs or inflections."
+    ),
+]
 
 
 def _options(
-    features: str | None, window: int | None, flutter: str, percentile: float | None
+    features: str | None,
+    window: int | None,
+    flutter: str,
+    percentile: float | None,
+    pulses: str | None,
 ) -> dict[str, Any]:
     names = tuple(re.findall(r"[^\s,\[]+(?:\[.*?\])?", features)) if features else None
     return {
@@ -31,6 +41,7 @@ def _options(
         "window": window,
         "flutter": flutter,
         "motion_percentile": percentile,
+        "pulses": pulses,
     }
 
 
@@ -66,10 +77,11 @@ def train(
     window: _Window = None,
     flutter: _Flutter = "excluded",
     motion_percentile: _Percentile = None,
+    pulses: _Pulses = None,
     as_json: o.Json = False,
 ) -> None:
     """Fit a model, cross-validated by subject."""
-    options = _options(features, window, flutter, motion_percentile)
+    options = _options(features, window, flutter, motion_percentile, pulses)
     model = afwatch.train(
         data, method, signal, label=label, folds=folds, seed=seed, name=output.stem, **options
     )
@@ -106,13 +118,14 @@ def evaluate(
     window: _Window = None,
     flutter: _Flutter = "excluded",
     motion_percentile: _Percentile = None,
+    pulses: _Pulses = None,
     plots: Annotated[Path | None, Option(help="A folder for the ROC and coverage plots.")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Score a model on labelled recordings."""
     from afwatch.evaluation.text import describe
 
-    options = _options(features, window, flutter, motion_percentile)
+    options = _options(features, window, flutter, motion_percentile, pulses)
     evaluation = afwatch.evaluate(
         data, model, signal, method=method, label=label, folds=folds, seed=seed, **options
     )

@@ -130,7 +130,7 @@ def train(
 
     Unless ``folds`` is 0, ``model.training["cross_validation"]`` holds rates from subjects that
     each fold's model was not fitted on. ``label`` is assumed for recordings without their own.
-    ``options`` are ``features``, ``window``, ``flutter`` and ``motion_percentile``.
+    ``options`` are ``features``, ``window``, ``flutter``, ``motion_percentile`` and ``pulses``.
     """
     chosen = Options(**options)
     find_recipe(method, "ppg", chosen)  # Before the slow work.

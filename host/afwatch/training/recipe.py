@@ -39,6 +39,7 @@ class Options:
     window: int | None = None
     flutter: Flutter = "excluded"  # What flutter counts as, for a model without a class for it.
     motion_percentile: float | None = None
+    pulses: str | None = None  # What a PPG's pulses are timed by; "paper" for the method's own.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,7 @@ class Recipe:
     window: int = 30
     gate: Gate | None = None
     pulses: Pulses = "upstrokes"
+    paper_pulses: Pulses | None = None  # The detector of its paper, for those who ask.
     complexes: Complexes = "tall"
     motion: MotionRule = "deviation"
     takes_flutter: bool = False  # Whether ``fit`` has its own use for flutter.

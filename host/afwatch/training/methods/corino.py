@@ -33,7 +33,7 @@ def recipe(signal: Signal, options: Options) -> Recipe:
         partial(_fit, select=not options.features),
         window=120,
         gate=paper_gate(signal, max_motion=70, min_intervals=8),
-        pulses="minima",
+        paper_pulses="minima",
         motion="norm",
         takes_flutter=True,
         folds=3,  # A third held out, 99 times.

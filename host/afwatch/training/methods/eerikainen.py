@@ -28,7 +28,7 @@ TABLE_III = (
 
 def _recipe(signal: Signal, description: str, features: tuple[str, ...], **rest: object) -> Recipe:
     gate = paper_gate(signal, max_motion=100, min_intervals=20, max_interval=2200)
-    return Recipe(description, features, gate=gate, pulses="troughs", motion="swing", **rest)  # type: ignore[arg-type]
+    return Recipe(description, features, gate=gate, paper_pulses="troughs", motion="swing", **rest)  # type: ignore[arg-type]
 
 
 def cut_off(signal: Signal, options: Options) -> Recipe:

@@ -13,6 +13,6 @@ def recipe(signal: Signal, options: Options) -> Recipe:
         fit_svm,
         window=10,
         gate=paper_gate(signal),
-        pulses="inflections",
+        paper_pulses="inflections",
         folds=EACH_SUBJECT,
     )
