@@ -12,6 +12,7 @@ import pytest
 import wfdb
 
 import afwatch
+from afwatch.output.export import export
 from afwatch.output.report import page, recording_section
 from afwatch.simulation.save import save
 from support import STORED
@@ -135,3 +136,16 @@ def test_memory_does_not_follow_a_recordings_length(tmp_path, kind):
     _, mebibytes, summary = analyse(write_recording(tmp_path, kind, 24))
     assert mebibytes < 400
     assert "Coverage    100.0%" in summary
+
+
+@pytest.mark.parametrize(
+    ("story", "notes"),
+    [("sinus:120,af:120", ["(N", "(AFIB", "(NOISE"]), ("sinus:120", ["(N", "(NOISE"])],
+)
+def test_the_annotations_close_their_last_rhythm(tmp_path, story, notes):
+    recording = afwatch.simulate("ecg", story).recording
+    export(afwatch.analyze(recording), tmp_path, "a", recording.fs)
+    marks = wfdb.rdann(str(tmp_path / "a"), "afw")
+    changes = [(at, note) for at, note in zip(marks.sample, marks.aux_note, strict=True) if note]
+    assert [note for _, note in changes] == notes
+    assert changes[-1][0] == len(recording.samples)

@@ -29,8 +29,11 @@ def write_annotations(path: Path, beats: Floats, spans: Iterable[Span], fs: floa
         if not marks or marks[-1][2] != NOTES[label]:
             marks.append((round(start * fs), "+", NOTES[label]))
         reached = end
+    # A rhythm holds until the next note, and a header may claim more time than was analysed.
+    if not marks or marks[-1][2] != NOTES["unreadable"]:
+        marks.append((round(reached * fs), "+", NOTES["unreadable"]))
     marks += [(round(beat * fs), "N", "") for beat in beats]
-    samples, symbols, notes = zip(*sorted(marks or [(0, "+", NOTES["unreadable"])]), strict=True)
+    samples, symbols, notes = zip(*sorted(marks), strict=True)
     wfdb.wrann(
         path.stem,
         path.suffix[1:],
