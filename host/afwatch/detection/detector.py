@@ -34,7 +34,8 @@ HOST_BLOCK = 3000
 
 
 _PACKED: dict[int, tuple[Model, Part]] = {}
-_SEARCH = {"minima": 30, "troughs": 30}  # Samples from such a point to the upstroke, at most.
+# Samples from such a point to the upstroke, at most.
+_SEARCH = dict.fromkeys(("minima", "troughs"), fiducials.RISE + 3)
 _FIDUCIALS = {
     "minima": fiducials.MINIMA,
     "troughs": fiducials.TROUGHS,
