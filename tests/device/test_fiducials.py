@@ -56,10 +56,7 @@ def test_troughs_are_those_of_the_papers_rule_in_floating_point(rate):
     exact = minima[wave[minima] < average[minima]] / 64
     found = analyze(recording, "troughs").beats[2:-2]
     assert len(found) > 1.8 * rate
-    errors = found - exact[np.abs(found[:, None] - exact).argmin(axis=1)]
-    lead = np.median(errors)  # The shared band-pass is narrower, and brings a slow foot forward.
-    assert abs(lead) < 0.06
-    assert np.mean(np.abs(errors - lead) < 0.04) > 0.95
+    assert np.mean(np.abs(found[:, None] - exact).min(axis=1) < 0.05) > 0.95
 
 
 def test_every_detector_finds_the_pulses_of_every_real_finger(data):

@@ -18,7 +18,7 @@ TROUGHS = const(1)
 INFLECTIONS = const(2)
 
 # Lengths are in samples of 20 ms.
-RISE = const(10)  # A foot is no further before its upstroke: in a flat diastole, noise places it.
+RISE = const(8)  # A foot is no further before its upstroke: in a flat diastole, noise places it.
 _HALF_AVERAGE = const(9)
 _REFINED = const(5)
 _AVERAGE = const(7)  # A time constant of 125 ms,

@@ -35,7 +35,7 @@ HOST_BLOCK = 3000
 
 _PACKED: dict[int, tuple[Model, Part]] = {}
 # Samples from such a point to the upstroke, at most.
-_SEARCH = dict.fromkeys(("minima", "troughs"), fiducials.RISE + 3)
+_SEARCH = {"minima": fiducials.RISE + 3, "troughs": fiducials.RISE + 3}
 _FIDUCIALS = {
     "minima": fiducials.MINIMA,
     "troughs": fiducials.TROUGHS,
