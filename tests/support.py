@@ -44,6 +44,8 @@ def window_of(intervals):
         ordered=array("i", sorted(intervals)),
         count=len(intervals),
         bins=array("i", [-1] * 32),
+        ranges=array("i", [-1] * len(intervals)),
+        masks=array("i", [-1] * (len(intervals) + 1)),
     )
 
 

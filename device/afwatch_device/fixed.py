@@ -79,14 +79,21 @@ def thousandths(part: int, whole: int) -> int:
 
 
 def sort(values: "Ints", out: "Ints", count: int) -> None:
-    """Insertion sort, which is the quickest kind for a window's few dozen values."""
+    """Shell's sort, which for a few values is insertion sort. ``out`` may be ``values`` itself."""
     for i in range(count):
-        value = values[i]
-        at = i
-        while at and out[at - 1] > value:
-            out[at] = out[at - 1]
-            at -= 1
-        out[at] = value
+        out[i] = values[i]
+    gap = 1
+    while 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, count):
+            value = out[i]
+            at = i
+            while at >= gap and out[at - gap] > value:
+                out[at] = out[at - gap]
+                at -= gap
+            out[at] = value
+        gap //= 3
 
 
 def entropy(weights: "Ints", count: int) -> int:

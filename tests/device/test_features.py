@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import afwatch
 from afwatch.features import reference
 from afwatch_codegen.catalogue.rhythm import KERNELS
+from afwatch_codegen.features import parse
 from support import window_of
 
 ON_INTERVALS = [
@@ -27,9 +28,9 @@ def compute(intervals):
 
 def check_against_reference(intervals):
     ranges = {name: limits for kernel in KERNELS for name, limits in kernel.outputs.items()}
+    floats = np.array(intervals, dtype=float)
     for name, value in compute(intervals).items():
-        exact = reference.FEATURES[name](np.array(intervals, dtype=float))
-        assert abs(value - exact) <= reference.BOUNDS[name], name
+        assert abs(value - reference.FEATURES[name](floats)) <= reference.bound(name, floats), name
         assert ranges[name][0] <= value <= ranges[name][1], name
 
 
@@ -40,6 +41,30 @@ def check_against_reference(intervals):
 @example([200] * 8 + [3000] + [200] * 8)
 def test_every_feature_is_within_its_bound_and_its_range(intervals):
     check_against_reference(intervals)
+
+
+@pytest.mark.parametrize("rate", [21, 40, 75, 200])
+@pytest.mark.parametrize("deviation", [0, 0.2, 1, 4, 15, 40, 90])
+def test_steady_and_uneven_hearts_are_within_the_bounds(rate, deviation):
+    random = np.random.default_rng(rate)
+    for count in (4, 29, 30, 31, 58, 59, 60, 2 * rate, 400):  # Around the ends of a mask, too.
+        intervals = np.clip(np.rint(random.normal(60000 / rate, deviation, count)), 200, 3000)
+        check_against_reference(intervals.astype(int).tolist())
+
+
+def test_the_references_keep_the_fractions_of_a_steady_heart():
+    # The mean is 800.75 and the variance 3/16. Three pairs match, and one of them continues.
+    intervals = np.array([801.0, 801, 801, 800])
+    assert reference.cosen_sd(intervals) == pytest.approx(np.log(3 * 3**0.5 / 8 / 800.75))
+    assert reference.autocorrelation(intervals) == pytest.approx(-1 / 12)
+
+
+@pytest.mark.parametrize("name", ["sampen", "sampen2", "sampen60", "cosen", "cosen_sd"])
+def test_an_entropy_leaves_the_sorted_intervals_for_the_next_feature(name):
+    intervals = np.random.default_rng(0).integers(300, 900, 100).tolist()
+    window = window_of(intervals)
+    parse(name)[0].load()(window, array("i", [0]), 0)
+    assert (window.intervals.tolist(), window.ordered.tolist()) == (intervals, sorted(intervals))
 
 
 @pytest.mark.parametrize("record", ["mitdb/203", "mitdb/106", "afdb/04015"])

@@ -152,7 +152,7 @@ def test_the_published_methods_replay_identically_on_the_cortex_m3(data, m3, nam
 def test_no_other_feature_overflows_on_the_cortex_m3(m3, rule):
     """Bytecode turns overflow into an error. The gate is wide open, so that every window is measured."""
     wanted = {
-        "minima": "Poincare other_entropies size_steps size_spread dropouts kinship",
+        "minima": "Poincare sampen2 sampen60 cosen_sd size_steps size_spread dropouts kinship",
         "troughs": "Waveform Acceleration Markov",
         "inflections": "Habits other_pnns rate_rmssd summary shannon sampen cosen rmssd",
     }[rule]

@@ -30,9 +30,9 @@ KERNELS = [
     Kernel("shannon", "shannon", named("shannon")),
     Kernel("entropy", "sampen", {"sampen": NATS}),
     Kernel("entropy", "cosen", {"cosen": (-4000, 14000)}),
-    Kernel(
-        "entropy", "other_entropies", named("sampen2 sampen60", NATS) | {"cosen_sd": (-9000, 15000)}
-    ),
+    Kernel("entropy", "sampen2", {"sampen2": NATS}),
+    Kernel("entropy", "sampen60", {"sampen60": NATS}),
+    Kernel("entropy", "cosen_sd", {"cosen_sd": (-13000, 15000)}),
     Kernel(
         "spread",
         "spread",

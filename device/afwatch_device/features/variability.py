@@ -56,12 +56,15 @@ def other_pnns(window: "Window", out: "Ints", at: int) -> int:
 def rate_rmssd(window: "Window", out: "Ints", at: int) -> int:
     """RMSSD of the heart rate over its mean."""
     count = window.count
-    rates = squares = last = 0
+    rates = whole = squares = last = 0
     for i in range(count):
         rate = _FINE_MINUTE // window.intervals[i]
         if i:
-            squares += (rate - last) * (rate - last) // (count - 1)
+            squares += (rate - last) * (rate - last)
+        if squares > _SPILL:
+            whole += squares // (count - 1)
+            squares %= count - 1
         rates += rate
         last = rate
-    out[at] = 1000 * isqrt(squares) // (rates // count)
+    out[at] = 1000 * isqrt(whole + squares // (count - 1)) // (rates // count)
     return at + 1

@@ -65,12 +65,14 @@ def spectral_entropy(wave: "Ints", count: int, cosines: "Ints", powers: "Ints") 
     """In nats, from the mean spectrum of segments of 5.12 s."""
     for k in range(BINS):
         powers[k] = 0
+        sign = 1 if k & 1 else -1  # Half a segment on, a cosine is itself or its opposite.
         for segment in range(count // _SEGMENT):
-            real = imaginary = 0
-            for i in range(_SEGMENT):
-                value = wave[segment * _SEGMENT + i]
-                real += value * cosines[(k + 1) * i % _SEGMENT]
-                imaginary += value * cosines[((k + 1) * i + _SEGMENT // 4) % _SEGMENT]
+            real = imaginary = phase = 0
+            for i in range(segment * _SEGMENT, segment * _SEGMENT + _SEGMENT // 2):
+                value = wave[i] + sign * wave[i + _SEGMENT // 2]
+                real += value * cosines[phase]
+                imaginary += value * cosines[(phase + _SEGMENT // 4) & (_SEGMENT - 1)]
+                phase = (phase + k + 1) & (_SEGMENT - 1)
             real = (real + 8192) >> 14
             imaginary = (imaginary + 8192) >> 14
             powers[k] += real * real + imaginary * imaginary

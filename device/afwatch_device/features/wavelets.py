@@ -8,15 +8,29 @@ if TYPE_CHECKING:
 
 SIDE = const(32)
 PIXELS = const(1024)
-_TAPS = const(8)
 _TAP_BITS = const(12)
+_HALF = const(2048)
+_T0 = const(944)  # The low-pass filter's taps.
+_T1 = const(2928)
+_T2 = const(2584)
+_T3 = const(-115)
+_T4 = const(-766)
+_T5 = const(126)
+_T6 = const(135)
+_T7 = const(-43)
 _BINS = const(16)
+_TABLED = const(256)  # Most coefficients are smaller, and their logarithms are looked up.
+
+
+def _energy(size: int) -> int:
+    return (size * size + 2) >> 2
 
 
 class Wavelets:
     def __init__(self) -> None:
-        self._taps = (944, 2928, 2584, -115, -766, 126, 135, -43)
         self._work = ints(PIXELS // 4)
+        self._bins = ints(_BINS)
+        self._logarithms = tuple([ln(max(_energy(size), 1)) for size in range(_TABLED)])
 
     def describe(self, image: "Ints", out: "Ints", at: int) -> int:
         """Three features for each of four bands at each level. This overwrites the image."""
@@ -38,35 +52,76 @@ class Wavelets:
     def _split(self, image: "Ints", start: int, stride: int, length: int) -> None:
         """Replace a row or a column with its low half and then its high half."""
         line = self._work
-        taps = self._taps
+        used = 0
+        at = start
         for i in range(length):
-            line[i] = image[start + i * stride]
-        for i in range(length >> 1):
-            low = high = 1 << (_TAP_BITS - 1)
-            for tap in range(_TAPS):
-                value = line[(2 * i + tap - 3) & (length - 1)]
-                low += value * taps[tap]
-                high += value * taps[_TAPS - 1 - tap] * (1 - 2 * (tap & 1))
-            image[start + i * stride] = low >> _TAP_BITS
-            image[start + (i + (length >> 1)) * stride] = high >> _TAP_BITS
+            line[i] = image[at]
+            used |= image[at]
+            at += stride
+        if not used:
+            return
+        for i in range(4):
+            line[length + i] = line[i]
+        # The eight values under the filter, which slides on by two.
+        a = line[length - 3]
+        b = line[length - 2]
+        c = line[length - 1]
+        d = line[0]
+        e = line[1]
+        f = line[2]
+        apart = (length >> 1) * stride
+        for i in range(3, length + 3, 2):
+            g = line[i]
+            h = line[i + 1]
+            low = a * _T0 + b * _T1 + c * _T2 + d * _T3 + e * _T4 + f * _T5 + g * _T6 + h * _T7
+            high = a * _T7 - b * _T6 + c * _T5 - d * _T4 + e * _T3 - f * _T2 + g * _T1 - h * _T0
+            image[start] = (low + _HALF) >> _TAP_BITS
+            image[start + apart] = (high + _HALF) >> _TAP_BITS
+            start += stride
+            a = c
+            b = d
+            c = e
+            d = f
+            e = g
+            f = h
 
     def _describe_band(self, image: "Ints", corner: int, side: int, out: "Ints", at: int) -> None:
         """The logarithm of its energy, the entropy of that energy, and the entropy of its histogram."""
-        work = self._work
-        energy = 1
+        band = self._work
+        count = energy = 0
         low = high = image[corner]
-        for i in range(side * side):
-            value = image[corner + i // side * SIDE + i % side]
-            work[i] = (((value >> 2) * (value >> 2)) + 2) >> 2
-            energy += work[i]
-            low = min(low, value)
-            high = max(high, value)
-        out[at] = ln(energy)
-        out[at + 1] = entropy(work, side * side)
+        for row in range(corner, corner + side * SIDE, SIDE):
+            for i in range(row, row + side):
+                value = image[i]
+                band[count] = value
+                count += 1
+                energy += _energy(value >> 2)
+                low = min(low, value)
+                high = max(high, value)
+        out[at] = ln(energy + 1)
+        out[at + 1] = self._entropy(count, energy) if energy else 0
+        bins = self._bins
         for i in range(_BINS):
-            work[i] = 0
-        for i in range(side * side):
-            value = image[corner + i // side * SIDE + i % side]
-            place = _BINS * (value - low) // (high - low + 1)
-            work[place] += 1
-        out[at + 2] = entropy(work, _BINS)
+            bins[i] = 0
+        for i in range(count):
+            place = _BINS * (band[i] - low) // (high - low + 1)
+            bins[place] += 1
+        out[at + 2] = entropy(bins, _BINS)
+
+    def _entropy(self, count: int, whole: int) -> int:
+        """As ``entropy`` of the band's energies, but with few logarithms to work out."""
+        band = self._work
+        shift = 0
+        while whole >> shift >> 15:
+            shift += 1
+        half = (1 << shift) >> 1
+        ln_whole = ln(whole)
+        result = 0
+        for i in range(count):
+            size = abs(band[i] >> 2)
+            energy = _energy(size)
+            share = (energy + half) >> shift
+            if share:
+                own = self._logarithms[size] if size < _TABLED else ln(energy)
+                result += share * (ln_whole - own)
+        return result // (whole >> shift)

@@ -31,3 +31,5 @@ class Window:
         self.bins = ints(BINS)  # Room for any feature to count in.
         self.intervals = ints(history.room)
         self.ordered = ints(history.room)  # A sorted copy. Features after the spans may reuse it.
+        self.ranges = ints(history.room)  # These two are for sample entropy to work in.
+        self.masks = ints(history.room)

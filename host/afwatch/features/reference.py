@@ -1,6 +1,6 @@
 """The features in floating point, straight from their formulas. They share no code with the device.
 
-Each takes intervals in milliseconds. ``BOUNDS`` is how far the device's integer may be from it.
+Each takes intervals in milliseconds. ``bound`` is how far the device's integer may be from it.
 """
 
 import itertools
@@ -26,7 +26,7 @@ def shannon(intervals: Floats) -> float:
 
 
 def sample_entropy(intervals: Floats, tolerance: float, m: int = 1) -> float:
-    """Richman and Moorman's. A count of zero is replaced as the device does it."""
+    """Richman and Moorman's. Where a count of zero leaves it undefined, the most it could be."""
     runs = np.lib.stride_tricks.sliding_window_view(intervals, m + 1)
     close = np.abs(runs[:, None] - runs[None, :])[np.triu_indices(len(runs), 1)] <= tolerance
     matches, continued = close[:, :m].all(axis=1).sum(), close.all(axis=1).sum()
@@ -38,16 +38,15 @@ def cosen(intervals: Floats, tolerance: float) -> float:
 
 
 def cosen_sd(intervals: Floats) -> float:
-    """With r a quarter of the deviation. In the logarithm, the variance is the next whole number."""
-    entropy = sample_entropy(intervals, 0.25 * float(np.std(intervals)))
-    return entropy + float(
-        np.log(np.sqrt(np.floor(np.var(intervals) + 1e-6) + 1) / 2 / np.mean(intervals))
-    )
+    """With r a quarter of the deviation. Equal intervals have none, so take that of one 1 ms off."""
+    least = np.sqrt(len(intervals) - 1) / len(intervals)
+    return cosen(intervals, 0.25 * float(np.std(intervals) or least))
 
 
 def rank(intervals: Floats, tenths: float) -> float:
-    """A percentile that is one of the values."""
-    return float(np.sort(intervals)[int(len(intervals) * tenths // 10)])
+    """The least value that more than this share of the values do not exceed."""
+    at_most = (intervals[:, None] >= intervals).sum(axis=1)
+    return float(intervals[10 * at_most > tenths * len(intervals)].min())
 
 
 def capped(differences: Floats, intervals: Floats, cap: float) -> float:
@@ -69,10 +68,14 @@ def unrest_filtered(intervals: Floats) -> float:
     return capped(filtered[2:] - filtered[:-2], intervals, 0.12)
 
 
+def _capped_deviations(intervals: Floats) -> Floats:
+    limit = 0.3 * rank(intervals, 5)
+    return np.clip(intervals - np.mean(intervals), -limit, limit)
+
+
 def autocorrelation(intervals: Floats) -> float:
-    """About the mean in whole milliseconds, with deviations capped at 30% of the median."""
-    limit = 3 * rank(intervals, 5) // 10
-    deviations = np.clip(intervals - np.floor(np.mean(intervals)), -limit, limit)
+    """About the mean, with deviations capped at 30% of the median."""
+    deviations = _capped_deviations(intervals)
     return float(deviations[1:] @ deviations[:-1] / ((deviations @ deviations) or 1))
 
 
@@ -144,3 +147,15 @@ BOUNDS = dict.fromkeys(FEATURES, 1.001) | {
     "sampen": 2.0,
     "cosen": 3.0,
 }
+
+
+def bound(name: str, intervals: Floats) -> float:
+    """The device's autocorrelation takes deviations in whole ms, which tells when they are small.
+
+    Each is off by under 1 ms, which turns their vector by an angle whose sine is under 1 / RMS.
+    A correlation moves by at most twice that.
+    """
+    if name != "autocorrelation":
+        return BOUNDS[name]
+    size = float(np.sqrt(np.mean(_capped_deviations(intervals) ** 2)))
+    return BOUNDS[name] + (2000 / size if size else 0)
