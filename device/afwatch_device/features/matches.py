@@ -18,34 +18,55 @@ _PLACE = const(0x7FF)
 def sample_entropy(window: "Window", length: int, tolerance: int) -> int:
     """For runs of 1 or 2 intervals. Where it is undefined, the largest value that the counts allow."""
     count = window.count
-    ranges = window.ranges
-    masks = window.masks
     _rank(window, tolerance)
-    matches = continued = start = 0
-    while start < count - length:
-        last = min(start + _BLOCK, count) - 1
-        _mark(window, start, last)
-        runs = before = 0
-        for i in range(last):
-            near = ranges[i]
-            near = masks[near >> _PLACE_BITS] - masks[near & _PLACE]
-            if i >= start:  # Each pair counts once.
-                near &= (1 << (last - i)) - 1
-            if runs:
-                matches += _ones(runs)
-                runs &= near
-                if runs:
-                    continued += _ones(runs)
-            runs = (near if length == 1 else near & before) >> 1
-            before = near >> 1
-        # Blocks overlap, so that each run and the interval after it lie whole in just one.
-        start += _BLOCK - length
+    # The last interval has none after it, so it ends no run that could continue.
+    if length == 1:  # noqa: SIM108 - A call that changes anything must be a whole value.
+        matches = _single_matches(window)
+    else:
+        matches = _run_matches(window, count - 1, length)
+    continued = _run_matches(window, count, length + 1)
     ordered = window.ordered
     for i in range(count):  # Other features expect a plain sorted copy.
         ordered[i] >>= _PLACE_BITS
     if matches == 0:
         matches = (count - length) * (count - length - 1) // 2
     return ln(matches) - ln(max(continued, 1))
+
+
+def _single_matches(window: "Window") -> int:
+    """The pairs that match, among all intervals but the last."""
+    twice = others = 0
+    for i in range(window.count):
+        others = (window.ranges[i] >> _PLACE_BITS) - (window.ranges[i] & _PLACE) - 1
+        twice += others
+    return (twice >> 1) - others
+
+
+def _run_matches(window: "Window", count: int, length: int) -> int:
+    """The pairs of runs of 2 or 3 that match, among the first ``count`` intervals."""
+    ranges = window.ranges
+    masks = window.masks
+    result = start = 0
+    while start + length <= count:
+        last = min(start + _BLOCK, count) - 1
+        _mark(window, start, last)
+        single = double = 0  # The runs that end at the interval before, moved on by one.
+        for i in range(last):
+            near = ranges[i]
+            near = masks[near >> _PLACE_BITS] - masks[near & _PLACE]
+            if i >= start:  # Each pair counts once.
+                near &= (1 << (last - i)) - 1
+            runs = near & single
+            single = near >> 1
+            if length == 3:
+                near &= double
+                double = runs >> 1
+                runs = near
+            if runs:
+                runs = _ones(runs)
+                result += runs
+        start += _BLOCK - length + 1  # Blocks overlap, so that each run lies whole in just one.
+    return result
 
 
 def _rank(window: "Window", tolerance: int) -> None:
@@ -70,12 +91,13 @@ def _mark(window: "Window", start: int, last: int) -> None:
     ordered = window.ordered
     masks = window.masks
     mask = 0
-    for rank in range(window.count):
+    count = window.count
+    for rank in range(count):
         masks[rank] = mask
         place = ordered[rank] & _PLACE
         if start <= place <= last:
             mask |= 1 << (last - place)
-    masks[window.count] = mask
+    masks[count] = mask
 
 
 def _ones(bits: int) -> int:

@@ -19,18 +19,15 @@ _T5 = const(126)
 _T6 = const(135)
 _T7 = const(-43)
 _BINS = const(16)
+_RECIPROCAL_BITS = const(24)
 _TABLED = const(256)  # Most coefficients are smaller, and their logarithms are looked up.
-
-
-def _energy(size: int) -> int:
-    return (size * size + 2) >> 2
 
 
 class Wavelets:
     def __init__(self) -> None:
         self._work = ints(PIXELS // 4)
         self._bins = ints(_BINS)
-        self._logarithms = tuple([ln(max(_energy(size), 1)) for size in range(_TABLED)])
+        self._logarithms = tuple([ln(max((i * i + 2) >> 2, 1)) for i in range(_TABLED)])
 
     def describe(self, image: "Ints", out: "Ints", at: int) -> int:
         """Three features for each of four bands at each level. This overwrites the image."""
@@ -95,16 +92,23 @@ class Wavelets:
                 value = image[i]
                 band[count] = value
                 count += 1
-                energy += _energy(value >> 2)
                 low = min(low, value)
                 high = max(high, value)
+                value >>= 2
+                energy += (value * value + 2) >> 2
         out[at] = ln(energy + 1)
         out[at + 1] = self._entropy(count, energy) if energy else 0
         bins = self._bins
         for i in range(_BINS):
             bins[i] = 0
+        # Division is slow on a board. A reciprocal gives the bin, or else the one below it.
+        width = high - low + 1
+        reciprocal = (_BINS << _RECIPROCAL_BITS) // width
         for i in range(count):
-            place = _BINS * (band[i] - low) // (high - low + 1)
+            value = band[i] - low
+            place = value * reciprocal >> _RECIPROCAL_BITS
+            if (place + 1) * width <= _BINS * value:
+                place += 1
             bins[place] += 1
         out[at + 2] = entropy(bins, _BINS)
 
@@ -118,10 +122,11 @@ class Wavelets:
         ln_whole = ln(whole)
         result = 0
         for i in range(count):
-            size = abs(band[i] >> 2)
-            energy = _energy(size)
+            size = band[i] >> 2
+            energy = (size * size + 2) >> 2
             share = (energy + half) >> shift
             if share:
+                size = abs(size)
                 own = self._logarithms[size] if size < _TABLED else ln(energy)
                 result += share * (ln_whole - own)
         return result // (whole >> shift)
