@@ -89,6 +89,14 @@ class Layout:
         measures: list[Any] = []
         for (before, after), kernels in spans.items():
             ordered = int(any(kernel.reads == "ordered" for kernel in kernels))
-            span = Part(Span, before=before, after=after, min_trust=min_trust, ordered=ordered)
+            entropy = int(any(kernel.module == "entropy" for kernel in kernels))
+            span = Part(
+                Span,
+                before=before,
+                after=after,
+                min_trust=min_trust,
+                ordered=ordered,
+                entropy=entropy,
+            )
             measures += [span, *(kernel.load() for kernel in kernels)]
         return (*measures, *classes)

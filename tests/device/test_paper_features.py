@@ -2,6 +2,7 @@
 
 import itertools
 from array import array
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -40,6 +41,28 @@ def test_a_poincare_image_drawn_by_hand():
     expected[[20, 19, 18, 17, 16], [17, 18, 19, 20, 21]] = 255
     np.testing.assert_array_equal(image_of([1000] * 4 + [750] * 2), expected)
     assert image_of([1000] * 8 + [750] * 2)[17, 16] == 255 // 5
+
+
+def exact_image(intervals):
+    """In fractions, with each point at its nearest pixel and halves going up."""
+    half = Fraction(1, 2)
+    changes = np.diff([Fraction(60000, interval) for interval in intervals])
+    pixels = np.clip((changes / 4 + half) // 1 + 16, 0, 31)
+    counts = np.zeros((32, 32), dtype=int)
+    for start, end in itertools.pairwise(np.column_stack([pixels[:-1], pixels[1:]])):
+        length = max(*abs(end - start), 1)
+        for step in range(1, length + 1):
+            x, y = (start + (end - start) * Fraction(step, length) + half) // 1
+            counts[y, x] += 1
+    return 255 * counts // counts.max()
+
+
+@pytest.mark.parametrize("shortest", [240, 400, 750])
+def test_a_poincare_image_matches_exact_geometry(shortest):
+    # The device keeps rates to a quarter of a beat a minute, which these intervals' are exactly.
+    choices = [interval for interval in range(shortest, 1600) if 240000 % interval == 0]
+    intervals = np.random.default_rng(0).choice(choices, 300).tolist()
+    np.testing.assert_array_equal(image_of(intervals), exact_image(intervals))
 
 
 def test_template_correlations_match_numpy():

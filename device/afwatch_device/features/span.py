@@ -14,7 +14,8 @@ class Span:
     Untrusted ones are left out and the rest close ranks. The gate ensures that four remain.
     """
 
-    def __init__(self, before: int, after: int, min_trust: int, ordered: int) -> None:
+    def __init__(self, before: int, after: int, min_trust: int, ordered: int, entropy: int) -> None:
+        self.entropy = entropy  # Whether a sample entropy follows.
         self._start = -1000 * before
         self._after = 1000 * after
         self._min_trust = min_trust

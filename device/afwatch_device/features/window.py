@@ -16,7 +16,9 @@ BINS = const(32)
 class Window:
     """The open window, and the beats that the last ``Span`` chose in and around it."""
 
-    def __init__(self, history: "History", front: "Any", motion: "Any") -> None:
+    def __init__(
+        self, history: "History", front: "Any", motion: "Any", measures: "Any" = None
+    ) -> None:
         self.length = 0  # In ms. Only a recording's last window is short.
         self.history = history
         # For the few features that need more than beats.
@@ -31,5 +33,7 @@ class Window:
         self.bins = ints(BINS)  # Room for any feature to count in.
         self.intervals = ints(history.room)
         self.ordered = ints(history.room)  # A sorted copy. Features after the spans may reuse it.
-        self.ranges = ints(history.room)  # These two are for sample entropy to work in.
-        self.masks = ints(history.room)
+        # Sample entropy works in these two. Most models have none, and are spared their room.
+        wanted = measures is None or any(getattr(each, "entropy", 0) for each in measures)
+        self.ranges = ints(history.room if wanted else 1)
+        self.masks = ints(history.room if wanted else 1)
