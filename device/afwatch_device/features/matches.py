@@ -20,7 +20,7 @@ def sample_entropy(window: "Window", length: int, tolerance: int) -> int:
     count = window.count
     _rank(window, tolerance)
     # The last interval has none after it, so it ends no run that could continue.
-    if length == 1:  # noqa: SIM108 - A call that changes anything must be a whole value.
+    if length == 1:
         matches = _single_matches(window)
     else:
         matches = _run_matches(window, count - 1, length)
