@@ -15,7 +15,8 @@ class Gate:
 
     They must number ``min_intervals`` and average ``mean_trust``, or ``opening_trust`` unless the
     last window was readable: noise passes for a signal now and then, but not for long. A second
-    that moves more than ``max_motion`` mg spoils every interval that touches it.
+    that moves more than ``max_motion`` mg spoils every interval that touches it. At least
+    ``min_run`` of the intervals must follow one another.
     """
 
     def __init__(
@@ -27,6 +28,7 @@ class Gate:
         min_intervals: int,
         max_motion: int,
         max_interval: int,
+        min_run: int,
     ) -> None:
         self._min_trust = min_trust
         self._mean_trust = mean_trust
@@ -35,6 +37,7 @@ class Gate:
         self._min_intervals = min_intervals
         self._max_level = max_motion // 2
         self._max_interval = max_interval
+        self._min_run = min_run
         self._needed = opening_trust
         # What the open window holds.
         self._beats = 0
@@ -54,6 +57,7 @@ class Gate:
             self._trusted >= self._min_intervals
             and 100 * self._trusted_ms >= self._min_share * length
             and self._trust_sum >= self._needed * self._trusted
+            and (self._min_run == 0 or self._has_run(history, length))
         ):
             self._needed = self._mean_trust
             return 0
@@ -63,6 +67,15 @@ class Gate:
         if self._beats >= self._min_intervals:
             return NOISE
         return TOO_SHORT if length < 1000 * self._min_intervals else FEW_BEATS
+
+    def _has_run(self, history: "History", length: int) -> bool:
+        run = 0
+        for i in range(1, history.screened):
+            if history.times[i] >= 0 and history.times[i - 1] < length:
+                run = run + 1 if history.trust[i] >= self._min_trust else 0
+                if run >= self._min_run:
+                    return True
+        return False
 
     def _count_faults(self, history: "History", length: int, reach: int) -> int:
         """Mark movement as a fault, and return the window's most common one."""

@@ -40,6 +40,7 @@ class Gate(Struct, frozen=True, forbid_unknown_fields=True):
     min_intervals: Annotated[int, Meta(ge=4, le=255)] = 4
     max_motion: Annotated[int, Meta(ge=0, le=510)] = 510
     max_interval: Annotated[int, Meta(ge=200, le=3000)] = 3000
+    min_run: _Byte = 0
 
 
 class Veto(Struct, frozen=True, forbid_unknown_fields=True):

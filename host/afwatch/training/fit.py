@@ -6,16 +6,17 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from afwatch import progress
 from afwatch.datasets import Example, find_examples
 from afwatch.errors import InputError
 from afwatch.evaluation.figures import Evaluation
 from afwatch.files import PathLike
-from afwatch.model import Model
+from afwatch.model import Model, Veto
 from afwatch.training.methods import DEFAULT_METHOD, find_recipe
 from afwatch.training.recipe import Options
-from afwatch.training.rows import Rows
+from afwatch.training.rows import Rows, measure_all_time
 
 
 class Trainer:
@@ -53,7 +54,7 @@ class Trainer:
         made = recipe.augment(examples, self.blank, np.random.default_rng(seed))
         cuts = [self.blank.replace(window=window) for window in recipe.training_windows]
         parts = [
-            Rows.of(example, model, recipe.rows_per_example)
+            Rows.of(example, model, recipe.rows_per_example, recipe.purity)
             for example in progress.track([*examples, *extra, *made], "Measuring")
             for model in cuts or [self.blank]
         ]
@@ -62,6 +63,19 @@ class Trainer:
             rows.rhythms[rows.rhythms == 2] = options.flutter == "af"
         elif not recipe.takes_flutter:
             self.rows = rows[rows.rhythms < 2]
+        self._movement: list[tuple[set[str], NDArray[np.int32]]] = []
+        if recipe.stillness:
+            for example in progress.track([*examples, *extra], "Measuring movement"):
+                if (recording := example.load()[0]).accel is not None:
+                    moved = measure_all_time(recording, self.blank, recipe.stillness.feature)
+                    self._movement.append(({example.subject, example.donor}, moved))
+
+    def _veto(self, left_out: list[str]) -> Veto | None:
+        moved = [values for people, values in self._movement if people.isdisjoint(left_out)]
+        rule = self.recipe.stillness
+        if not rule or not any(map(len, moved)):
+            return None
+        return Veto(rule.feature, int(np.percentile(np.concatenate(moved), rule.percentile)))
 
     def fit(self, without: Iterable[str] = ()) -> Model:
         left_out = list(without)
@@ -75,7 +89,11 @@ class Trainer:
                     "rhythm from at least two subjects, or use --folds 0."
                 )
         facts = self._facts | {"subjects": len(set(rows.subjects)), "windows": len(rows)}
-        return self.recipe.finish(self.blank, self.recipe.fit(rows, self._seed), facts)
+        if veto := self._veto(left_out):
+            still = rows[rows.columns([veto.feature])[:, 0] <= veto.limit]
+            rows = still if len(set(still.rhythms)) > 1 else rows
+        fitted = self.recipe.fit(rows, self._seed)
+        return self.recipe.finish(self.blank, replace(fitted, veto=veto or fitted.veto), facts)
 
     def split(self, folds: int, repeat: int = 0) -> list[list[str]]:
         """Deal the subjects into folds, so that each fold gets its share of every set and rhythm."""

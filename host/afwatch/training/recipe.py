@@ -21,7 +21,7 @@ from afwatch.model import (
     Veto,
 )
 from afwatch.recording import Signal
-from afwatch.training.rows import Rows
+from afwatch.training.rows import PURE, Rows
 from afwatch_codegen.features import range_of
 from afwatch_codegen.quantise import quantise, report
 from afwatch_codegen.tables import LinearTable
@@ -58,6 +58,14 @@ class Fitted:
 
 
 @dataclass(frozen=True)
+class Stillness:
+    """Veto a window in which a feature of movement is over this percentile of all time."""
+
+    feature: str
+    percentile: float
+
+
+@dataclass(frozen=True)
 class Recipe:
     description: str
     features: tuple[str, ...]  # To measure. Fitting may choose among them.
@@ -68,6 +76,8 @@ class Recipe:
     paper_pulses: Pulses | None = None  # The detector of its paper, for those who ask.
     complexes: Complexes = "tall"
     motion: MotionRule = "deviation"
+    stillness: Stillness | None = None
+    purity: float = PURE  # The share of a window that its rhythm must fill, to be fitted on.
     takes_flutter: bool = False  # Whether ``fit`` has its own use for flutter.
     inertia: float = 0.0  # This, the cap and the margin are in the float model's units.
     cap: float = 0.0

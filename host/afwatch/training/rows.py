@@ -14,9 +14,10 @@ from afwatch.labels import KINDS
 from afwatch.model import Model
 from afwatch.recording import Floats, Recording
 from afwatch_codegen.parts import Part
+from afwatch_codegen.tables import LinearTable
 from afwatch_device import codes
 
-_PURE = 0.8  # A window teaches a rhythm only if that rhythm fills this much of it.
+PURE = 0.8  # A window teaches a rhythm only if that rhythm fills this much of it.
 
 
 class _Recorder:
@@ -46,6 +47,17 @@ def measure(recording: Recording, model: Model) -> tuple[Floats, NDArray[np.int3
     return starts.astype(float), written[:, layout.slots[: len(model.features)], 3], intervals
 
 
+def measure_all_time(recording: Recording, model: Model, feature: str) -> NDArray[np.int32]:
+    """A feature of movement for every one of the model's windows, readable or not."""
+    # By itself, because the features of intervals cannot do without intervals.
+    model = model.replace(features=(feature,), classifier=LinearTable([[0, 0]], 0, 1))
+    pipeline = detector.describe(model, Input.of(recording), detector.HOST_BLOCK)
+    demands = ("min_intervals", "min_share", "min_run", "mean_trust", "opening_trust")
+    pipeline.arguments["gate"].arguments.update(dict.fromkeys(demands, 0))
+    events = detector.run(pipeline, blocks(recording))
+    return events[(events[:, 0] == codes.FEATURE) & (events[:, 2] == model.layout.slots[0]), 3]
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     names: tuple[str, ...]  # Of the features. All other fields have an entry for each row.
@@ -59,13 +71,13 @@ class Rows:
     signals: NDArray[np.str_]
 
     @classmethod
-    def of(cls, example: Example, model: Model, most: int) -> "Rows":
+    def of(cls, example: Example, model: Model, most: int, purity: float = PURE) -> "Rows":
         """At most ``most`` rows, evenly spread, so that no long recording outweighs the rest."""
         recording, labels = example.load()
         starts, features, intervals = measure(recording, model)
         ends = np.minimum(starts + model.window, recording.duration)
         seconds = np.column_stack([labels.seconds(kind, starts, ends) for kind in KINDS])
-        pure = np.flatnonzero(seconds.max(axis=1) >= np.maximum(_PURE * (ends - starts), 4))
+        pure = np.flatnonzero(seconds.max(axis=1) >= np.maximum(purity * (ends - starts), 4))
         count = min(len(pure), most)
         pure = pure[np.linspace(0, len(pure) - 1, count).astype(int)]
         starts, ends = starts[pure], ends[pure]

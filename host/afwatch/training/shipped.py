@@ -5,11 +5,12 @@ from pathlib import Path
 
 from afwatch.datasets.lockbox import is_locked
 from afwatch.training.fit import Trainer
-from afwatch.training.plans import ecg, papers, ppg
+from afwatch.training.plans import ecg, eerikainen, papers, ppg
 from afwatch.training.plans.plan import BEATS, Plan, examples_in
 
 FOLDER = Path(__file__).parents[1] / "models"
 PLANS = {"default-beats": Plan("forest", BEATS), **ppg.PLANS, **ecg.PLANS, **papers.PLANS}
+PLANS |= eerikainen.PLANS
 
 
 def trainer_for(name: str, root: Path, locked: bool = True) -> Trainer:
