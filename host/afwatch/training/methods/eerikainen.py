@@ -139,7 +139,13 @@ def _fit_forest(rows: Rows, seed: int, given: tuple[str, ...] | None) -> Fitted:
     ranked = _ranked(rows)
     names = given or [name for name in rows.names if name not in ranked[3:]]
     values = rows.columns(names)
-    estimator = RandomForestClassifier(100, max_leaf_nodes=12, random_state=seed)
+    # Small trees miss AF unless it weighs as much as "other". Flutter keeps its own weight,
+    # because with more it claims every regular tachycardia.
+    counts = np.bincount(rows.rhythms)
+    weights = dict.fromkeys(range(len(counts)), 1.0) | {1: counts[0] / counts[1]}
+    estimator = RandomForestClassifier(
+        100, max_leaf_nodes=12, class_weight=weights, random_state=seed
+    )
     estimator.fit(values, rows.rhythms)
     classes = ("other", "af", "flutter")[: len(estimator.classes_)]
     return Fitted(
