@@ -31,21 +31,30 @@ def recipe(signal: Signal, options: Options) -> Recipe:
         _fit,
         window=120,
         gate=paper_gate(signal, min_intervals=8),
+        complexes="alike",  # By height alone, no ECG of 160 a minute is trusted.
         folds=EACH_SUBJECT,
         rows_per_example=40,
     )
 
 
-def choose_templates(rows: Rows, among: NDArray[np.bool_], seed: int) -> list[int]:
-    """Six images of a class: the nearest to the centres of six clusters."""
+def choose_templates(
+    rows: Rows, among: NDArray[np.bool_], seed: int
+) -> tuple[NDArray[np.intp], list[int]]:
+    """The rows of a class that lie nearest to the centres of six clusters, and their six images.
+
+    A small class repeats its templates, so that half of it is left to fit on.
+    """
+    sampled = sample_evenly(rows.subjects, among, 200, seed)
     images = []
-    for intervals in rows.intervals[sample_evenly(rows.subjects, among, 200, seed)]:
+    for intervals in rows.intervals[sampled]:
         images.append(array("i", bytes(4 * PIXELS)))
         poincare.draw(intervals, len(intervals), images[-1])
-    distinct = np.unique(np.array(images), axis=0)
+    distinct, places = np.unique(np.array(images), axis=0, return_index=True)
     shapes = distinct / (np.linalg.norm(distinct, axis=1, keepdims=True) + 1e-9)
-    clusters = KMeans(min(6, len(shapes)), n_init=1, random_state=seed).fit(shapes)  # type: ignore[arg-type]
-    return distinct[np.resize(clusters.transform(shapes).argmin(axis=0), 6)].ravel().tolist()
+    count = min(6, len(shapes), max(len(sampled) // 2, 1))
+    clusters = KMeans(count, n_init=1, random_state=seed).fit(shapes)  # type: ignore[arg-type]
+    nearest = np.resize(clusters.transform(shapes).argmin(axis=0), 6)
+    return sampled[places[nearest]], distinct[nearest].ravel().tolist()
 
 
 def _fit(rows: Rows, seed: int) -> Fitted:
@@ -53,9 +62,16 @@ def _fit(rows: Rows, seed: int) -> Fitted:
     af = classes == 1
     # Without labelled ectopy, the second stage learns from whatever is not AF.
     rivals = classes == 2 if np.sum(classes == 2) > 3 else ~af
+    templates: list[int] = []
+    kept = np.ones(len(rows), dtype=bool)
+    for among in (af, rivals):
+        chosen, images = choose_templates(rows, among, seed)
+        templates += images
+        # A template matches itself perfectly, as no new window will.
+        kept[chosen] = among.sum() == 1
+    rows = with_table(rows[kept], IMAGE[0], templates)
+    classes, af, rivals = classes[kept], af[kept], rivals[kept]
     regular = classes == 0 if np.any(classes == 0) else ~af
-    templates = choose_templates(rows, af, seed) + choose_templates(rows, rivals, seed)
-    rows = with_table(rows, IMAGE[0], templates)
 
     second = af | rivals
     ranked = [IMAGE[i] for i in ilfs(rows.columns(IMAGE)[second].astype(float), af[second])]
