@@ -42,7 +42,9 @@ def recipe(signal: Signal, options: Options) -> Recipe:
 
 
 def _fit(rows: Rows, seed: int, select: bool) -> Fitted:
-    classes = three_rhythms(rows)
+    classes, labels = three_rhythms(rows), CLASSES
+    if not np.any(classes == 0):  # All that is not AF is another arrhythmia.
+        classes, labels = classes % 2, ("other", "af")
     present = [kind for kind in range(3) if np.sum(classes == kind) > (3 if kind == 2 else 0)]
     picked = np.concatenate(
         [sample_evenly(rows.subjects, classes == k, _POINTS, seed) for k in present]
@@ -58,7 +60,7 @@ def _fit(rows: Rows, seed: int, select: bool) -> Fitted:
         )
         findings["pairs_told_apart"] = {
             rows.names[i]: [
-                f"{CLASSES[a]}/{CLASSES[b]}" for (a, b), p in tests[i][1].items() if p < 0.05
+                f"{labels[a]}/{labels[b]}" for (a, b), p in tests[i][1].items() if p < 0.05
             ]
             for i in significant
         }
@@ -69,7 +71,7 @@ def _fit(rows: Rows, seed: int, select: bool) -> Fitted:
         )[:2]
     estimator = _neighbours(np.rint(points), np.asarray(truth))
     names = [rows.names[i] for i in columns]
-    return Fitted(estimator, names, rows.columns(names), CLASSES[: len(present)], findings=findings)
+    return Fitted(estimator, names, rows.columns(names), labels[: len(present)], findings=findings)
 
 
 def _neighbours(points: NDArray[Any], classes: NDArray[Any]) -> Any:
