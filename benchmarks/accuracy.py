@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from afwatch.files import write_file
-from benchmarks import beats, ecg, papers, ppg, series
+from benchmarks import beats, ecg, flutter, other_rhythms, papers, ppg, pulse_detectors, series
 from benchmarks.studies import Study
 from benchmarks.tables import HEADER, Row, percent, summary, table
 
@@ -62,7 +62,9 @@ TABLES: dict[str, Callable[[Path], Iterator[str]]] = {
     "papers": papers.side_by_side,
     "paper-costs": papers.costs,
     "kappa": papers.kappa_against_coverage,
-    "flutter": papers.flutter_on_real_intervals,
+    "flutter": flutter.flutter_from_chapman,
+    "other-rhythms": other_rhythms.calls_by_rhythm,
+    **pulse_detectors.TABLES,
 }
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 import afwatch
 from afwatch.evaluation.figures import Evaluation
-from afwatch.evaluation.tally import ratio
 from afwatch.training import augment
 from afwatch.training.fit import Trainer
 from afwatch.training.plans.papers import ECTOPIC
 from afwatch.training.plans.plan import FINGER, WRIST, examples_in
 from afwatch.training.pulse_examples import retimed
 from afwatch.training.recipe import Options
+from afwatch.training.shipped import trainer_for
 from afwatch_hil.targets import open_target
 from benchmarks.studies import FOLDS, Study
 from benchmarks.tables import Row, percent, table
@@ -35,9 +35,17 @@ def _cell(evaluation: Evaluation) -> str:
     return f"{both} at {percent(rates.coverage, 0)}"
 
 
+def _with_own_pulses(name: str, data: Path) -> str:
+    held_out = trainer_for(name, data, pulses="paper").held_out(FOLDS)
+    return _cell(Evaluation.of(examples_in(data, *FINGER[0]), held_out.get))
+
+
 def side_by_side(data: Path) -> Iterator[str]:
     rows = [
-        ("Model", "The paper's own", "`mimic_perform_af`", "`e4_stress_predict`", "`afdb` beats")
+        (
+            *("Model", "The paper's own", "`mimic_perform_af`", "The same, `--pulses paper`"),
+            *("`e4_stress_predict`", "`afdb` beats"),
+        )
     ]
     for name, published in PUBLISHED.items():
         study = Study(name, data)
@@ -45,7 +53,8 @@ def side_by_side(data: Path) -> Iterator[str]:
         finger = _cell(study.on("mimic_perform_af", signal)) if signal != "beats" else ""
         wrist = _cell(study.on("e4_stress_predict", signal)) if signal == "ppg" else ""
         holter = _cell(study.on("afdb", "beats")) if study.shipped.layout.portable else ""
-        rows.append((f"`{name}`", published, finger, wrist, holter))
+        own = _with_own_pulses(name, data) if signal == "ppg" else ""
+        rows.append((f"`{name}`", published, finger, own, wrist, holter))
     yield table(rows)
 
 
@@ -87,36 +96,3 @@ def kappa_against_coverage(data: Path) -> Iterator[str]:
             ("Coverage, %", *(percent(each.coverage) for each in rates.values())),
         ]
     )
-
-
-def flutter_on_real_intervals(data: Path) -> Iterator[str]:
-    examples = examples_in(data, "afdb", "beats") + examples_in(data, "mitdb", "beats")
-    evaluation = Trainer(examples, "eerikainen2020-forest").cross_validate(FOLDS)
-    rows: list[Row] = [
-        (
-            "True rhythm",
-            "Hours",
-            "Subjects",
-            "Called other, %",
-            "Called AF, %",
-            "Called flutter, %",
-            "Coverage, %",
-        )
-    ]
-    for kind, (name, seconds) in enumerate(
-        zip(("Other", "AF", "Flutter"), evaluation.tally, strict=True)
-    ):
-        subjects = len(
-            {record.subject for record in evaluation.records if record.tally[kind].sum()}
-        )
-        shares = (percent(ratio(part, seconds[:3].sum())) for part in seconds[:3])
-        rows.append(
-            (
-                name,
-                f"{seconds.sum() / 3600:.1f}",
-                str(subjects),
-                *shares,
-                percent(ratio(seconds[:3].sum(), seconds.sum())),
-            )
-        )
-    yield table(rows)

@@ -71,7 +71,7 @@ class Pipeline:
         self.motion = motion
         self.history = History(before, before + self._due // 1000 + 1)
         self.front = front
-        self.open_window = Window(self.history, front, motion)
+        self.open_window = Window(self.history, front, motion, measures)
         self._features = ints(width)
         self._scores = ints(classifier.outputs)
 

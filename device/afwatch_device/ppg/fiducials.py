@@ -68,6 +68,8 @@ def _trough(ring: "Ints", mask: int, at: int) -> int:
 
 
 class Fiducials:
+    delay = 40  # In ms. A foot lies further back than the front end allows for an upstroke.
+
     def __init__(self, rule: int) -> None:
         self._rule = rule
         self._pulses = Pulses()

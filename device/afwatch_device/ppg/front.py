@@ -24,8 +24,6 @@ class Ppg:
     It keeps ``memory`` samples of the slope, for features of the waveform.
     """
 
-    latency = 2240
-
     def __init__(
         self,
         halvings: int,
@@ -36,6 +34,7 @@ class Ppg:
         shape: "Shape",
         memory: int,
     ) -> None:
+        self.latency = 2240 + pulses.delay
         block = min(block, RATE)
         self.room = block // _CLOSEST + 1
         self._health = Health(RATE)

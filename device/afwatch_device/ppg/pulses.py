@@ -27,6 +27,8 @@ SIZE_STEP = const(70)  # Thousandths of a nat in each step of a pulse's size.
 
 
 class Pulses:
+    delay = 0
+
     def __init__(self) -> None:
         # Places count from the sample that is judged next.
         self._last = -1 - REACH

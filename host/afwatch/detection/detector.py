@@ -48,7 +48,7 @@ def describe(model: Model, source: Input, block: int | None = None, trace: bool 
     layout = model.layout
     gate, flutter = model.gate, model.flutter
     if model.signal != source.signal:  # Trust means something else for each signal.
-        counts = {"min_intervals": gate.min_intervals, "max_interval": gate.max_interval}
+        counts = {key: getattr(gate, key) for key in ("min_intervals", "min_run", "max_interval")}
         gate = msgspec.structs.replace(DEFAULT_GATES[source.signal], **counts)
     if layout.memory and source.signal != "ppg":
         raise InputError(f"{model.name} has features of the PPG's waveform. Give it a PPG.")

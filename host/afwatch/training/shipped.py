@@ -1,19 +1,21 @@
 """Retrains the models that ship with afwatch: ``python -m afwatch.training.shipped DATA [NAME...]``."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from afwatch.datasets.lockbox import is_locked
 from afwatch.training.fit import Trainer
 from afwatch.training.plans import ecg, eerikainen, papers, ppg
 from afwatch.training.plans.plan import BEATS, Plan, examples_in
+from afwatch.training.recipe import Options
 
 FOLDER = Path(__file__).parents[1] / "models"
 PLANS = {"default-beats": Plan("forest", BEATS), **ppg.PLANS, **ecg.PLANS, **papers.PLANS}
 PLANS |= eerikainen.PLANS
 
 
-def trainer_for(name: str, root: Path, locked: bool = True) -> Trainer:
+def trainer_for(name: str, root: Path, locked: bool = True, pulses: str | None = None) -> Trainer:
     """Without ``locked``, it never opens a recording of a subject who is locked away."""
     plan = PLANS[name]
     examples = [example for source in plan.sources for example in examples_in(root, *source)]
@@ -21,7 +23,8 @@ def trainer_for(name: str, root: Path, locked: bool = True) -> Trainer:
         [e for e in group if locked or not (is_locked(e.subject) or is_locked(e.donor))]
         for group in (examples, plan.extra(root))
     )
-    return Trainer(examples, plan.method, name, extra=extra, options=plan.options)
+    options = replace(plan.options or Options(), pulses=pulses)
+    return Trainer(examples, plan.method, name, extra=extra, options=options)
 
 
 def main() -> None:
