@@ -11,8 +11,8 @@ WAVE = np.sin(np.arange(3000) / 10)
     ("make", "message"),
     [
         (lambda: Recording.from_ppg([], 100), "empty"),
-        (lambda: Recording.from_ppg(WAVE, 5), "20 to 500 Hz"),
-        (lambda: Recording.from_ppg(WAVE, float("nan")), "20 to 500 Hz"),
+        (lambda: Recording.from_ppg(WAVE, 5), "20 to 2048 Hz"),
+        (lambda: Recording.from_ppg(WAVE, float("nan")), "20 to 2048 Hz"),
         (lambda: Recording.from_ppg(WAVE, "fast"), "not a number"),
         (lambda: Recording.from_ppg(["a", "b"], 100), "array of numbers"),
         (lambda: Recording.from_ecg(np.zeros((2, 3000)), 250), "transpose"),
