@@ -50,6 +50,15 @@ def m3(emulator):
 
 
 @pytest.fixture(scope="session")
+def rp2040():
+    """Stands for what the emulated Pico needs."""
+    from afwatch_hil.targets.pico import image, runtime
+
+    if missing := image.missing_packages() + ["nodejs", "npm"] * (not runtime.find_node()):
+        unavailable(f"needs the emulated Pico: apt-get install {' '.join(missing)}")
+
+
+@pytest.fixture(scope="session")
 def cross_compiler():
     """Stands for what builds firmware anew. MicroPython's cached image can do without."""
     from afwatch_hil.targets import firmware, toolchain

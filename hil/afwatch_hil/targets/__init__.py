@@ -21,7 +21,7 @@ def open_replay_target(target: str) -> Board | CBoard:
 
 
 def open_target(target: str) -> Board:
-    """Start ``"unix"`` or ``"qemu"``, or open a serial port."""
+    """Start ``"unix"``, ``"qemu"`` or ``"rp2040"``, or open a serial port."""
     if runs_c(target):
         raise BoardError(f"{target} runs C, and can only replay. Name qemu or a MicroPython board.")
     if target == "unix":
@@ -32,4 +32,8 @@ def open_target(target: str) -> Board:
         from afwatch_hil.targets.qemu import QemuBoard
 
         return QemuBoard()
+    if target == "rp2040":
+        from afwatch_hil.targets.pico.board import PicoBoard
+
+        return PicoBoard()
     return Board(target)

@@ -1,4 +1,4 @@
-"""Finds and runs the system's tools for the emulated Cortex-M3."""
+"""Finds and runs the system's tools for the emulators."""
 
 import os
 import shutil
@@ -28,7 +28,7 @@ def require(missing: Sequence[str]) -> None:
         )
 
 
-def run(command: Sequence[str | Path], step: str = "") -> str:
+def run(command: Sequence[str | Path], step: str = "", folder: Path | None = None) -> str:
     """Return what the command prints. ``step`` names it in an error."""
     # A make that started afwatch must not pass its own settings on to this one.
     env = {
@@ -37,7 +37,7 @@ def run(command: Sequence[str | Path], step: str = "") -> str:
     for name in ("CFLAGS", "LDFLAGS", "BUILD", "USER_C_MODULES"):
         env.pop(name, None)
     done = subprocess.run(
-        command, capture_output=True, text=True, env=env, stdin=subprocess.DEVNULL
+        command, capture_output=True, text=True, env=env, cwd=folder, stdin=subprocess.DEVNULL
     )
     if done.returncode:
         tail = "\n".join(done.stderr.strip().splitlines()[-8:])

@@ -13,6 +13,7 @@ from afwatch.detection.stream import Input
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.files import PathLike
+from afwatch.firmware.power_table import Power
 from afwatch.recording import Signal, check_rate
 
 _EXAMPLES = resources.files("afwatch.firmware") / "boards"
@@ -93,6 +94,7 @@ class BoardFile(_Section):
     alert_pin: Pin | None = None
     alert: dict[str, int] = msgspec.field(default_factory=dict)  # Changes to the model's rule.
     watchdog: bool = True
+    power: Power = msgspec.field(default_factory=Power)
     i2c: I2c | None = None
     spi: Spi | None = None
     accelerometer: Accelerometer | None = None

@@ -1,0 +1,89 @@
+// Runs the board. Its USB serial is a pseudo-terminal, and its commands are lines of JSON on stdin.
+"use strict";
+const fs = require("fs");
+
+const config = JSON.parse(fs.readFileSync(process.argv[2]));
+const { Pico } = require("./pico");
+const { wire } = require("./bench");
+
+const SLICE = 2e6; // Nanoseconds of the board's time between looks at the outside.
+const MOST_LAG = 1e9; // A board that has fallen further behind does not hurry to catch up.
+const BACKLOG = 4096; // Bytes that a computer holds for a program which does not read.
+
+console.warn = () => {}; // rp2040js remarks on the second core, which it does not have.
+const pico = new Pico(require(config.emulator), config);
+const chips = wire(pico, config.bench);
+const scratch = Buffer.alloc(4096);
+const bed = new Int32Array(new SharedArrayBuffer(4));
+let output = Buffer.alloc(0);
+let commands = "";
+let speed = 1;
+let hurryUntil = null;
+let allowed = 0; // How far the board's time may go.
+let lastLook = process.hrtime.bigint();
+
+// The count of bytes moved, or null if the other side is not ready.
+function attempt(move) {
+  try {
+    return move();
+  } catch (error) {
+    if (error.code !== "EAGAIN") throw error;
+    return null;
+  }
+}
+
+function exchange() {
+  const room = Math.min(pico.room(), scratch.length);
+  const count = room && attempt(() => fs.readSync(config.terminal, scratch, 0, room));
+  if (count) pico.send(scratch.subarray(0, count));
+  if (output.length) output = output.subarray(attempt(() => fs.writeSync(config.terminal, output)) ?? 0);
+  pico.hold(output.length > BACKLOG);
+  return count;
+}
+
+function answer() {
+  const status = { ...pico.status(), chips: {} };
+  for (const [name, chip] of Object.entries(chips)) status.chips[name] = chip.status();
+  fs.writeSync(1, JSON.stringify(status) + "\n");
+}
+
+function obey() {
+  const count = attempt(() => fs.readSync(0, scratch));
+  if (count === 0) process.exit(); // Whoever started it has gone.
+  commands += scratch.toString("utf8", 0, count ?? 0);
+  if (!commands.endsWith("\n")) return;
+  const command = JSON.parse(commands);
+  commands = "";
+  speed = command.speed ?? speed;
+  if (command.chip) chips[command.chip].change(command.settings);
+  if (command.pin) pico.drive(...command.pin);
+  if (command.power_cycle) pico.powerCycle(command.usb);
+  if (command.rewind) pico.tapeStart = pico.nanos / 1e9;
+  if (command.plug_in) pico.plugIn();
+  if (command.run) hurryUntil = pico.nanos + 1e9 * command.run;
+  else answer();
+}
+
+pico.onSerial = (data) => (output = Buffer.concat([output, data]));
+pico.powerCycle(true);
+for (;;) {
+  obey();
+  const heard = exchange();
+  const now = process.hrtime.bigint();
+  allowed = Math.min(allowed + speed * Number(now - lastLook), pico.nanos + MOST_LAG);
+  allowed = Math.max(allowed, pico.nanos);
+  lastLook = now;
+  if (hurryUntil !== null) {
+    pico.run(Math.min(hurryUntil, pico.nanos + 10 * SLICE));
+    if (pico.nanos >= hurryUntil) {
+      hurryUntil = null;
+      answer();
+    }
+  } else if (heard || pico.busy()) {
+    pico.run(pico.nanos + SLICE / 8);
+  } else if (allowed - pico.nanos >= SLICE / 4) {
+    pico.run(Math.min(allowed, pico.nanos + SLICE * speed));
+  } else {
+    Atomics.wait(bed, 0, 0, 0.5);
+  }
+}

@@ -1,0 +1,53 @@
+"""Sets the chips of a board file around the emulated Pico, with a recording for them to sense."""
+
+from typing import Any
+
+import numpy as np
+
+from afwatch.detection.conditioning import SWING, find_scale
+from afwatch.errors import InputError
+from afwatch.firmware.board_file import Analog, BoardFile, Max30003, Max30102
+from afwatch.recording import Floats, Recording
+from afwatch_hil.targets.pico.board import Bench
+
+MAX_SECONDS = 6 * 3600  # The tape is held in memory.
+# A recording's unit is unknown, so its typical range is made this.
+_PULSE = 0.02  # Of the light.
+_MILLIVOLTS = 1.2
+_STILL = np.array([[0.0, 0.6, 0.8]])
+
+
+def make_bench(board: BoardFile, recording: Recording) -> Bench:
+    if board.chip != "rp2040":
+        raise InputError('Only an RP2040 is emulated. Give a board file with chip = "rp2040".')
+    if recording.signal != board.signal:
+        raise InputError(
+            f"The board senses {board.signal}, and the recording holds {recording.signal}. "
+            "Give another recording, or another --board."
+        )
+    motion = _STILL, 1.0
+    if recording.accel is not None:
+        motion = recording.accel[: round(MAX_SECONDS * recording.accel_fs)], recording.accel_fs
+    return Bench(_wiring(board), {"signal": (_signal(recording), recording.fs), "motion": motion})
+
+
+def _signal(recording: Recording) -> Floats:
+    scale = find_scale(recording)
+    size = _PULSE if recording.signal == "ppg" else _MILLIVOLTS
+    rows = recording.samples[: round(MAX_SECONDS * recording.fs)]
+    return (rows - scale.offset) * scale.gain * size / SWING
+
+
+def _wiring(board: BoardFile) -> dict[str, Any]:
+    sensor, wiring = board.sensor, {}
+    if board.i2c:
+        wiring["i2c"] = {"id": board.i2c.id, "sda": board.i2c.sda, "scl": board.i2c.scl}
+    if board.accelerometer:
+        wiring["lis3dh"] = board.accelerometer.address
+    if isinstance(sensor, Max30102):
+        return wiring | {"max3010x": True}
+    if isinstance(sensor, Max30003) and board.spi:
+        return wiring | {"max30003": {"id": board.spi.id, "cs": sensor.cs}}
+    if isinstance(sensor, Analog):
+        return wiring | {"analog": {"pins": sensor.pins, "lead_off": sensor.lead_off}}
+    raise InputError("A custom sensor has no model. Give a board file with one of the known chips.")
