@@ -4,6 +4,7 @@ from afwatch_device.codes import GAP, LOST
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
+    from afwatch_device.firmware.schedule import Schedule
     from afwatch_device.pipeline import Pipeline
     from afwatch_device.roles import Sensor
     from afwatch_device.runtime import Ints
@@ -42,6 +43,15 @@ class Watched:
                 self._fail()
         return LOST
 
+    def stop(self) -> None:
+        """Put the chip in its lowest state. The next ``read`` starts it again."""
+        self.running = False
+        self._waited = _SILENCE
+        try:
+            getattr(self.sensor, "stop", int)()  # A user's own driver need not have it.
+        except OSError:
+            pass
+
     def _fail(self) -> None:
         self.running = False
         self.faults += 1
@@ -56,8 +66,14 @@ class Intake:
     """
 
     def __init__(
-        self, pipeline: "Pipeline", sensor: "Sensor", accelerometer: "Sensor | None"
+        self,
+        pipeline: "Pipeline",
+        sensor: "Sensor",
+        accelerometer: "Sensor | None",
+        schedule: "Schedule | None" = None,
     ) -> None:
+        self.resting = False  # Whether the sensor is off by plan.
+        self._schedule = schedule
         self.signal = Watched(sensor)
         self.motion = Watched(accelerometer) if accelerometer else None
         self._pipeline = pipeline
@@ -89,6 +105,11 @@ class Intake:
             self._feed(sensor.samples, count)
         if count:
             self._unfilled = 0
+
+    def stop(self) -> None:
+        self.signal.stop()
+        if self.motion:
+            self.motion.stop()
 
     def _take_motion(self, sensor: "Sensor", count: int) -> None:
         rate = self.signal.sensor.rate

@@ -4,6 +4,7 @@ from afwatch_device.codes import AF, ALERT, BEAT, EPISODE, FLUTTER, WINDOW
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
+    from afwatch_device.firmware.schedule import Schedule
     from afwatch_device.firmware.store import Store
 
 # Kinds of record.
@@ -21,7 +22,8 @@ _KEPT_INTERVALS = const(60)
 class Journal:
     """Takes the pipeline's events. Its times are seconds of signal."""
 
-    def __init__(self, store: "Store", window: int) -> None:
+    def __init__(self, store: "Store", window: int, schedule: "Schedule | None" = None) -> None:
+        self._schedule = schedule
         self.verdict = 0
         self.trust = 0
         self.signal_second = 0  # These three are kept up to date by the main loop.
