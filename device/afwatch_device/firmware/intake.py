@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from afwatch_device.runtime import Ints
 
 _SILENCE = const(1000)  # After so many ms without a sample, a sensor is started again.
-_PADDING = const(48)  # Values. Whole rows of one, two or three.
+_PADDING = const(132)  # Values. Whole rows of one, two or three.
 
 
 class Watched:
@@ -20,6 +20,7 @@ class Watched:
         self.sensor = sensor
         self.running = False
         self.faults = 0
+        self._stops = hasattr(sensor, "stop")  # A user's own driver need not.
         self._waited = _SILENCE
 
     def read(self, elapsed: int) -> int:
@@ -48,7 +49,8 @@ class Watched:
         self.running = False
         self._waited = _SILENCE
         try:
-            getattr(self.sensor, "stop", int)()  # A user's own driver need not have it.
+            if self._stops:
+                self.sensor.stop()  # pyright: ignore[reportAttributeAccessIssue]
         except OSError:
             pass
 
@@ -72,57 +74,88 @@ class Intake:
         accelerometer: "Sensor | None",
         schedule: "Schedule | None" = None,
     ) -> None:
-        self.resting = False  # Whether the sensor is off by plan.
-        self._schedule = schedule
         self.signal = Watched(sensor)
         self.motion = Watched(accelerometer) if accelerometer else None
+        self.resting = False  # Whether the sensor is off by plan.
         self._pipeline = pipeline
+        self._schedule = schedule
+        self._rate = sensor.rate
+        self._channels = sensor.channels
+        self._motion_rate = accelerometer.rate if accelerometer else 0
         self._unfilled = 0  # Milliseconds since the last sample.
         self._remainder = 0
+        self._rows = 0  # Of the second that the schedule has yet to hear of.
         self._lead = 0  # Of the acceleration, in seconds times both rates.
+        self._slack = self._rate * self._motion_rate // 2
         self._padding = ints(_PADDING)
         for i in range(_PADDING):
             self._padding[i] = GAP
 
     def run(self, elapsed: int) -> None:
         """Drain the sensors, ``elapsed`` ms after the last time."""
-        sensor = self.signal.sensor
-        # Both are read before any work is done, while their FIFOs still have room.
-        count = self.signal.read(elapsed)
-        if self.motion:
-            self._take_motion(self.motion.sensor, self.motion.read(elapsed))
+        schedule = self._schedule
+        motion = self.motion
+        listening = not schedule or schedule.listening
         self._unfilled += elapsed
+        if self.resting and not listening and self._unfilled < 1000:
+            return  # Gaps cost less by the second.
+        # Both are read before any work is done, while their FIFOs still have room.
+        count = LOST if self.resting else self.signal.read(elapsed)
+        if motion and listening:
+            self._take_motion(motion.sensor, motion.read(elapsed))
         if count == LOST:
-            seconds = self._unfilled // 1000
-            self._remainder += self._unfilled % 1000 * sensor.rate
-            missing = max(seconds * sensor.rate + self._remainder // 1000, 1) * sensor.channels
-            self._remainder %= 1000
-            while missing:
-                count = min(missing, _PADDING)
-                self._feed(self._padding, count)
-                missing -= count
+            self._fill()
         elif count:
-            self._feed(sensor.samples, count)
-        if count:
             self._unfilled = 0
+            self._feed(self.signal.sensor.samples, count)
+        if schedule:
+            if self.resting == schedule.reading:
+                self._switch()
+            if motion and motion.running and not schedule.listening:
+                motion.stop()
 
     def stop(self) -> None:
         self.signal.stop()
         if self.motion:
             self.motion.stop()
 
+    def _switch(self) -> None:
+        self.resting = not self.resting
+        if self.resting:
+            self.signal.stop()
+        else:
+            self.signal.read(0)  # This starts it.
+
+    def _fill(self) -> None:
+        """Feed a gap for the time without samples. Alerts count on the pipeline's clock."""
+        self._remainder += self._unfilled % 1000 * self._rate
+        rows = max(self._unfilled // 1000 * self._rate + self._remainder // 1000, 1)
+        self._remainder %= 1000
+        self._unfilled = 0
+        missing = rows * self._channels
+        while missing:
+            count = min(missing, _PADDING)
+            self._feed(self._padding, count)
+            missing -= count
+
     def _take_motion(self, sensor: "Sensor", count: int) -> None:
-        rate = self.signal.sensor.rate
-        if count > 0 and 2 * self._lead < rate * sensor.rate:
-            self._pipeline.feed_motion(sensor.samples, count)
-            self._lead += count // 3 * rate
+        if count > 0:
+            if self._schedule:
+                self._schedule.feel(sensor.samples, count)
+            if self._lead < self._slack:
+                self._pipeline.feed_motion(sensor.samples, count)
+                self._lead += count // 3 * self._rate
 
     def _feed(self, samples: "Ints", count: int) -> None:
-        if self.motion:
-            rate = self.signal.sensor.rate
-            motion_rate = self.motion.sensor.rate
-            self._lead -= count // self.signal.sensor.channels * motion_rate
-            while -2 * self._lead > rate * motion_rate:
-                self._pipeline.feed_motion(self._padding, 3)
-                self._lead += rate
+        rows = count // self._channels
+        self._lead -= rows * self._motion_rate
+        while self._lead < -self._slack:
+            empty = min((self._rate - 1 - self._slack - self._lead) // self._rate, _PADDING // 3)
+            self._pipeline.feed_motion(self._padding, 3 * empty)
+            self._lead += empty * self._rate
         self._pipeline.feed(samples, count)
+        if self._schedule:
+            self._rows += rows
+            while self._rows >= self._rate:
+                self._rows -= self._rate
+                self._schedule.tick()

@@ -1,6 +1,6 @@
 """Decides what goes into the log, and rations it so that 30 days always fit."""
 
-from afwatch_device.codes import AF, ALERT, BEAT, EPISODE, FLUTTER, WINDOW
+from afwatch_device.codes import AF, ALERT, BEAT, EPISODE, FLUTTER, MISSING, MOTION, WINDOW
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
@@ -13,6 +13,11 @@ HOUR_RECORD = const(2)
 EPISODE_RECORD = const(3)
 ALERT_RECORD = const(4)
 
+# The marks that a schedule gives a window.
+SAMPLED = const(1)
+SCHEDULED = const(2)  # It would have been sampled whatever the rhythm.
+MOVED = const(4)  # The LED rested in it, as the wearer kept moving.
+
 _HOURLY_BYTES = const(300)  # With the savings, 30 days of this is less than 15 full files.
 _SAVINGS = const(16000)
 _RESERVE = const(200)  # Episodes leave this much for alerts.
@@ -23,8 +28,7 @@ class Journal:
     """Takes the pipeline's events. Its times are seconds of signal."""
 
     def __init__(self, store: "Store", window: int, schedule: "Schedule | None" = None) -> None:
-        self._schedule = schedule
-        self.verdict = 0
+        self.verdict = 0  # Of the last window that was sampled.
         self.trust = 0
         self.signal_second = 0  # These three are kept up to date by the main loop.
         self.uptime = 0
@@ -33,17 +37,20 @@ class Journal:
         self.last_beat = 0
         self._store = store
         self._window = window
+        self._schedule = schedule
         self._credit = _SAVINGS
         self._values = ints(3 + _KEPT_INTERVALS)
         self._hour = ints(4)  # Its start, then seconds of AF, of flutter and that were readable.
-        self._since = 0  # Where the present verdict began.
+        self._sampled = ints(3)  # Its seconds sampled, then the scheduled AF and readable ones.
+        self._open = 0  # The class of an episode that has not ended,
+        self._since = 0  # and where it began.
         self._held = ints(4)  # Episodes that wait for credit: start, end, class and how many.
         self._beat_ms = 0
         self._intervals = ints(256)
         self._seconds = ints(256)
         self._head = 0
         self._tail = 0  # The oldest interval whose window has no verdict yet.
-        self._beats = 0  # In this hour's readable windows, and the ms that they span.
+        self._beats = 0  # In this hour's scheduled, readable windows, and the ms that they span.
         self._beats_ms = 0
 
     def take(self, kind: int, second: int, first: int, other: int) -> None:
@@ -71,9 +78,9 @@ class Journal:
 
     def close(self) -> None:
         """Write down what is still open."""
-        if self.verdict == AF or self.verdict == FLUTTER:
-            self._note_episode(self._since, self.settled, self.verdict)
-            self.verdict = 0
+        if self._open:
+            self._note_episode(self._since, self.settled, self._open)
+            self._open = 0
         self._write_held()
         if self.settled > self._hour[0]:
             self._write_hour()
@@ -90,26 +97,39 @@ class Journal:
         self.trust = trust
 
     def _note_window(self, second: int, verdict: int) -> None:
-        if verdict != self.verdict:
-            self.verdict = verdict
+        window = self._window
+        marks = self._schedule.marks(second) if self._schedule else SAMPLED | SCHEDULED
+        episode = verdict if verdict == AF or verdict == FLUTTER else 0
+        if episode != self._open:
+            self._open = episode
             self._since = second
-        self.settled = second + self._window
-        self._count_beats(second, verdict >= 0)
+        self.settled = second + window
+        if marks & SAMPLED or verdict >= 0:
+            self.verdict = -MOTION if marks & MOVED and verdict == -MISSING else verdict
+            self._sampled[0] += window
         if verdict >= 0:
-            self._hour[3] += self._window
-        if verdict == AF or verdict == FLUTTER:
-            self._hour[verdict] += self._window
+            self._hour[3] += window
+        if episode:
+            self._hour[episode] += window
+        counts = verdict >= 0 and marks & SCHEDULED > 0
+        if counts:
+            self._sampled[1] += window * (verdict == AF)
+            self._sampled[2] += window
+        self._count_beats(second, counts)
         if self.settled - self._hour[0] >= 3600:
             self._credit = min(self._credit + _HOURLY_BYTES, _SAVINGS)
             self._write_held()
             self._write_hour()
 
-    def _count_beats(self, start: int, readable: bool) -> None:
-        while self._tail != self._head and self._seconds[self._tail] < self.settled:
-            if readable and self._seconds[self._tail] >= start:
+    def _count_beats(self, start: int, counts: bool) -> None:
+        seconds = self._seconds
+        tail = self._tail
+        while tail != self._head and seconds[tail] < self.settled:
+            if counts and seconds[tail] >= start:
                 self._beats += 1
-                self._beats_ms += self._intervals[self._tail]
-            self._tail = (self._tail + 1) & 255
+                self._beats_ms += self._intervals[tail]
+            tail = (tail + 1) & 255
+        self._tail = tail
 
     def _note_episode(self, start: int, end: int, verdict: int) -> None:
         held = self._held
@@ -154,12 +174,14 @@ class Journal:
         self._hour[0] = self.settled
         values[4] = self.settled - values[0]
         # An episode that a power cut will leave unfinished is thus known up to the last hour.
-        is_open = self.verdict == AF or self.verdict == FLUTTER
-        values[5] = self.verdict if is_open else 0
-        values[6] = self.settled - self._since if is_open else 0
+        values[5] = self._open
+        values[6] = self.settled - self._since if self._open else 0
         values[7] = self._beats_ms // max(self._beats, 1)
         self._beats = self._beats_ms = 0
-        self._write(HOUR_RECORD, self._put_clocks(8))
+        for i in range(3):
+            values[8 + i] = self._sampled[i]
+            self._sampled[i] = 0
+        self._write(HOUR_RECORD, self._put_clocks(11))
 
     def _put_clocks(self, at: int) -> int:
         self._values[at] = self.signal_second
