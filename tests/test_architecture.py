@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 OWN = {"afwatch", "afwatch_codegen", "afwatch_device", "afwatch_hil"}
-BUILT_IN = {"array", "gc", "machine", "micropython", "os", "select", "sys", "time"}
+BUILT_IN = {"array", "gc", "io", "machine", "micropython", "os", "select", "sys", "time"}
 
 
 def running(node):

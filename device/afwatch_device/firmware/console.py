@@ -3,46 +3,71 @@
 ``?`` asks for a line of status. ``T``, digits and a newline give the seconds since 2020.
 """
 
-import select
 import sys
 
-from afwatch_device.runtime import const
+from afwatch_device.runtime import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
 
 _DIGITS = const(48)
+_TIME = const(84)
+_ASK = const(63)
+_NEWLINE = const(10)
+
+
+def _poller(stream: "Any", event: str) -> "Any":
+    import select
+
+    poller: "Any" = select.poll()  # noqa: UP037
+    poller.register(stream, getattr(select, event))
+    poller.ipoll(0)  # The first call allocates.
+    return poller
 
 
 class Console:
     def __init__(self) -> None:
-        self.asked = False
         self.time = 0  # Until the main loop has taken it.
+        self._asked = False
         self._number = -1
         self._byte = bytearray(1)
-        self._input = select.poll()
-        self._input.register(sys.stdin, select.POLLIN)
-        self._output = select.poll()
-        self._output.register(sys.stdout, select.POLLOUT)
+        self._input = _poller(sys.stdin, "POLLIN")
+        self._output = _poller(sys.stdout, "POLLOUT")
+        stream: "Any" = getattr(sys.stdin, "buffer", sys.stdin)  # noqa: UP037
+        self._read = stream.readinto
 
-    def listen(self) -> None:
-        for _ in range(32):  # A flood must not starve the sensors.
-            if not self._ready(self._input) or not sys.stdin.buffer.readinto(self._byte):
-                return
+    def listen(self) -> int:
+        """Return how many bytes came."""
+        count = 0
+        # A flood must not starve the sensors.
+        while count < 32 and self._ready(self._input) and self._read(self._byte):
+            count += 1
             byte = self._byte[0]
-            if byte == ord("T"):
+            if byte == _TIME:
                 self._number = 0
             elif 0 <= self._number < 100000000 and _DIGITS <= byte < _DIGITS + 10:
                 self._number = 10 * self._number + byte - _DIGITS
             else:
-                if byte == ord("\n") and self._number > 0:
+                if byte == _NEWLINE and self._number > 0:
                     self.time = self._number
-                self.asked = self.asked or byte == ord("?")
+                self._asked = self._asked or byte == _ASK
                 self._number = -1
+        return count
 
     def may_answer(self) -> bool:
-        asked = self.asked
-        self.asked = False
+        asked = self._asked
+        self._asked = False
         return asked and self._ready(self._output)
 
-    def _ready(self, poller: "select.poll") -> bool:
+    def _ready(self, poller: "Any") -> bool:
         for _ in poller.ipoll(0):
             return True
         return False
+
+
+def open_console() -> "Console | None":
+    """None on a port that cannot look at its input without waiting for it."""
+    try:
+        return Console()
+    except (ImportError, AttributeError, OSError):
+        return None

@@ -1,26 +1,36 @@
 """The main loop: drain the sensors, feed the pipeline, sleep."""
 
 from afwatch_device.codes import AF, ALERT, FLUTTER, WINDOW
+from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.firmware.intake import Intake
 from afwatch_device.firmware.journal import Journal
-from afwatch_device.runtime import TYPE_CHECKING
+from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
     from afwatch_device.firmware.console import Console
+    from afwatch_device.firmware.pico import PicoSleep
+    from afwatch_device.firmware.schedule import Schedule
     from afwatch_device.firmware.store import Store
-    from afwatch_device.firmware.wiring import Watchdog
+    from afwatch_device.firmware.supervisor import Supervisor
     from afwatch_device.pipeline import Pipeline
     from afwatch_device.roles import Sensor
     from afwatch_device.runtime import Ints, Sink
+
+# The bits of the status line's seventh number.
+SENSOR_DOWN = const(1)
+ACCELEROMETER_DOWN = const(2)
+RESTING = const(4)
 
 
 class Firmware:
     """Wakes every ``period`` ms. ``clock`` is the ``time`` module.
 
     On an alert, ``alert_pin`` goes high until the AF ends, and ``on_alert(seconds of AF)`` is called.
+    With ``background``, code that is not ours may run at any time. It gets an open heap, and clocks
+    that never stop.
     """
 
     def __init__(
@@ -29,70 +39,100 @@ class Firmware:
         on_alert: "Callable[[int], object] | None",
         sensor: "Sensor",
         store: "Store",
+        supervisor: "Supervisor | None" = None,
+        background: bool = False,
         *,
         accelerometer: "Sensor | None",
         period: int,
         clock: "Any",
         console: "Console | None",
         alert_pin: "Any",
-        watchdog: "Watchdog | None",
+        schedule: "Schedule | None" = None,
+        sleeper: "PicoSleep | None" = None,
     ) -> None:
         self.pipeline = build(self._take)
-        self.intake = Intake(self.pipeline, sensor, accelerometer)
-        self.journal = Journal(store, self.pipeline.window)
+        self.intake = Intake(self.pipeline, sensor, accelerometer, schedule)
+        self.journal = Journal(store, self.pipeline.window, schedule)
         self.alerted = 0
         self._on_alert = on_alert
         self._store = store
+        self._locks = not background and (not supervisor or supervisor.may_lock)
         self._period = period
         self._clock = clock
         self._console = console
         self._alert_pin = alert_pin
-        self._watchdog = watchdog
+        self._schedule = schedule
+        self._sleeper = None if background else sleeper
+        self._keeps_awake = getattr(sensor, "keeps_awake", False)
+        self._slept = False
+        self._watchdog = supervisor and supervisor.watchdog
+        self._calendar = supervisor and supervisor.calendar
+        self._fault = supervisor and supervisor.fault
         self._last = clock.ticks_ms()
         self._ms = 0
 
     def run(self) -> None:
-        """Run until Ctrl-C, which writes down what is open and hands the REPL back."""
+        """Run until an exception, or Ctrl-C."""
         clock = self._clock
+        if self._calendar:
+            self.journal.epoch = self._calendar.now()
+        self.journal.note_clock()
         try:
-            self.journal.note_clock()
+            lock_heap(int(self._locks))
             while True:
                 self.step()
-                spent = clock.ticks_diff(clock.ticks_ms(), self._last)
-                clock.sleep_ms(max(self._period - spent, 1))
-        except KeyboardInterrupt:
-            if self._watchdog:  # After any other exception, it restarts the board.
-                self._watchdog.release()
-            self._set_alert(0)
-            self.journal.close()
-            getattr(self.intake.signal.sensor, "stop", int)()
+                left = self._period - clock.ticks_diff(clock.ticks_ms(), self._last)
+                if left < 1:
+                    left = 1
+                if self._sleeper and self._may_stop_clocks() and self._sleeper.sleep(left):
+                    self._slept = True
+                else:
+                    clock.sleep_ms(left)
+        finally:
+            open_heap()
 
     def step(self) -> None:
-        journal = self.journal
         now = self._clock.ticks_ms()
         elapsed = self._clock.ticks_diff(now, self._last)
         self._last = now
-        journal.uptime += (self._ms + elapsed) // 1000
-        self._ms = (self._ms + elapsed) % 1000
+        ms = self._ms + elapsed
+        if ms >= 1000:
+            self.journal.uptime += ms // 1000
+            ms %= 1000
+        self._ms = ms
         self.intake.run(elapsed)
-        self._update_second()
-        if self._console:
+        self.journal.signal_second = self.pipeline.second()
+        if self._console and self._console.listen():
             self._converse(self._console)
         if self._watchdog:
             self._watchdog.feed()
 
-    def _update_second(self) -> None:
-        self.journal.signal_second = self.pipeline.second()
+    def close(self) -> None:
+        self._set_alert(0)
+        journal = self.journal
+        if self._slept and self._calendar and journal.epoch:  # Sleep stops the real-time clock too.
+            late = self._ms + self._clock.ticks_diff(self._clock.ticks_ms(), self._last)
+            self._calendar.set(journal.epoch + journal.uptime + (late + 500) // 1000)
+
+    def _may_stop_clocks(self) -> bool:
+        if self.alerted and self._on_alert:  # It may have set a buzzer going.
+            return False
+        return not self._keeps_awake or self.intake.resting
 
     def _take(self, events: "Ints", count: int) -> None:
-        self._update_second()
+        journal = self.journal
+        journal.signal_second = self.pipeline.second()
         for at in range(0, count, 4):
             kind = events[at]
+            second = events[at + 1]
             first = events[at + 2]
-            self.journal.take(kind, events[at + 1], first, events[at + 3])
+            other = events[at + 3]
+            journal.take(kind, second, first, other)
+            if self._schedule:
+                self._schedule.take(kind, second, first, other)
             if kind == ALERT:
                 self._set_alert(1)
-                self._call_back(events[at + 3])
+                self._call_back(other)
             elif (
                 kind == WINDOW and self.alerted and first >= 0 and first != AF and first != FLUTTER
             ):
@@ -104,34 +144,42 @@ class Firmware:
             self._alert_pin.value(level)
 
     def _call_back(self, seconds: int) -> None:
+        depth = open_heap()
         try:
             if self._on_alert:
                 self._on_alert(seconds)
-        except (
-            Exception
-        ):  # A fault in the user's code must not stop detection. The status counts it.
-            self.intake.signal.faults += 1
+        except Exception:
+            self.intake.signal.faults += 1  # A fault in the user's code must not stop detection.
+        lock_heap(depth)
 
     def _converse(self, console: "Console") -> None:
-        journal = self.journal
-        console.listen()
+        depth = open_heap()
         if console.time:
-            epoch = max(console.time - journal.uptime, 0)
+            self._set_time(console.time)
             console.time = 0
-            if abs(epoch - journal.epoch) > 2:  # Spare the flash a record that says nothing new.
-                journal.epoch = epoch
-                journal.note_clock()
         if console.may_answer():
-            signal = self.intake.signal
-            motion = self.intake.motion
-            fresh = journal.signal_second - journal.last_beat < 8
-            down = (not signal.running) + 2 * bool(motion and not motion.running)
-            print("afwatch", 1, journal.uptime, journal.rate(), journal.trust * fresh, end=" ")
-            print(
-                journal.settled,
-                journal.verdict,
-                self.alerted,
-                down,
-                signal.faults,
-                self._store.failures,
-            )
+            self._say_status()
+        lock_heap(depth)
+
+    def _set_time(self, time: int) -> None:
+        journal = self.journal
+        if self._calendar:
+            self._calendar.set(time)
+        epoch = max(time - journal.uptime, 0)
+        if abs(epoch - journal.epoch) > 2:  # Spare the flash a record that says nothing new.
+            journal.epoch = epoch
+            journal.note_clock()
+
+    def _say_status(self) -> None:
+        journal, signal, motion = self.journal, self.intake.signal, self.intake.motion
+        fresh = journal.signal_second - journal.last_beat < 8
+        rate, trust = journal.rate(), journal.trust * fresh
+        state = 0 if signal.running else SENSOR_DOWN
+        if self.intake.resting:
+            state, rate, trust = RESTING, 0, 0
+        if motion and not motion.running:
+            state |= ACCELEROMETER_DOWN
+        if self._fault:  # Ahead of the rest, where earlier hosts do not look.
+            print("fault", self._fault, end="\t")
+        print("afwatch", 1, journal.uptime, rate, trust, journal.settled, journal.verdict, end=" ")
+        print(self.alerted, state, signal.faults, self._store.failures)

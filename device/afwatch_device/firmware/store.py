@@ -6,6 +6,7 @@ write that is cut short can harm only itself.
 
 import os
 
+from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.link.frames import crc16
 from afwatch_device.runtime import TYPE_CHECKING, const
 
@@ -47,17 +48,22 @@ class Store:
         crc = crc16(record, at)
         record[at] = crc >> 8
         record[at + 1] = crc & 255
-        if self._size + at + 2 > FILE_BYTES:
+        depth = open_heap()  # Files and their names allocate.
+        self._save(at + 2)
+        lock_heap(depth)
+        return at + 2
+
+    def _save(self, length: int) -> None:
+        if self._size + length > FILE_BYTES:
             self._newest += 1
             self._size = 0
         while self._newest - self._oldest >= FILES:
             self._drop_oldest()
-        if not self._write(at + 2):
+        if not self._write(length):
             if self._oldest < self._newest:
                 self._drop_oldest()  # The newest history matters most.
-            if not self._write(at + 2):
+            if not self._write(length):
                 self.failures += 1
-        return at + 2
 
     def _put(self, at: int, value: int) -> int:
         while value > 127:

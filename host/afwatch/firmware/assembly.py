@@ -1,21 +1,48 @@
 """Turns a board file into the source of the firmware's ``run`` function."""
 
+from collections.abc import Callable
+
 from afwatch.firmware.board_file import Analog, BoardFile, Max30003, Max30102
+from afwatch.firmware.schedule import schedule_part
+from afwatch.firmware.sleep import sleeper_part, speed_part
+from afwatch.model import Model
 from afwatch_codegen.parts import Part
 from afwatch_device.drivers import analog, lis2dh12, max3010x, max30003
 from afwatch_device.firmware import wiring
-from afwatch_device.firmware.console import Console
+from afwatch_device.firmware.console import open_console
 from afwatch_device.firmware.loop import Firmware
+from afwatch_device.firmware.rtc import Calendar
+from afwatch_device.firmware.supervisor import Supervisor
 
 LOG_FOLDER = "afwatch_log"
 _LEDS = {"red": max3010x.RED, "ir": max3010x.IR, "green": max3010x.GREEN}
 _WATCHDOG_MS = 8000  # The most that an RP2040 allows.
 
 
-def _i2c(board: BoardFile) -> Part:
-    assert board.i2c
+class _Text(Part):
+    """An argument that is given as its source text."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(wiring.board_machine)
+        self._text = text
+
+    def spell(self, *leading: str, indent: str = "") -> str:
+        return self._text
+
+
+_I2C = _Text("i2c")  # Two sensors may share it.
+
+
+def _wire(factory: Callable[..., object], **arguments: int | str | None) -> Part:
+    """Some ports give their pins and buses names, which a part does not take."""
+    return Part(factory, **{key: _Text(repr(value)) for key, value in arguments.items()})
+
+
+def _i2c(board: BoardFile) -> Part | None:
     bus = board.i2c
-    return Part(wiring.i2c_bus, number=bus.id, scl=bus.scl, sda=bus.sda, frequency=bus.frequency)
+    if not bus or not (board.accelerometer or isinstance(board.sensor, Max30102)):
+        return None
+    return _wire(wiring.i2c_bus, number=bus.id, scl=bus.scl, sda=bus.sda, frequency=bus.frequency)
 
 
 def _sensor(board: BoardFile) -> Part | None:
@@ -26,20 +53,20 @@ def _sensor(board: BoardFile) -> Part | None:
             "max_current": round(5 * sensor.max_current_ma),
         }
         return Part(
-            max3010x.Max3010x, bus=_i2c(board), rate=sensor.rate, led=_LEDS[sensor.led], **currents
+            max3010x.Max3010x, bus=_I2C, rate=sensor.rate, led=_LEDS[sensor.led], **currents
         )
     if isinstance(sensor, Max30003) and (spi := board.spi):
         pins = {"sck": spi.sck, "mosi": spi.mosi, "miso": spi.miso}
-        bus = Part(wiring.spi_bus, number=spi.id, frequency=spi.frequency, **pins)
-        select = Part(wiring.output_pin, number=sensor.cs, level=1)
+        bus = _wire(wiring.spi_bus, number=spi.id, frequency=spi.frequency, **pins)
+        select = _wire(wiring.output_pin, number=sensor.cs, level=1)
         return Part(max30003.Max30003, bus=bus, select=select, rate=sensor.rate)
     if isinstance(sensor, Analog):
         lead_off = sensor.lead_off or [[] for _ in sensor.pins]
         return Part(
             analog.AnalogEcg,
-            adcs=tuple(Part(wiring.adc_input, number=pin) for pin in sensor.pins),
+            adcs=tuple(_wire(wiring.adc_input, number=pin) for pin in sensor.pins),
             lead_off=tuple(
-                tuple(Part(wiring.input_pin, number=p) for p in pins) for pins in lead_off
+                tuple(_wire(wiring.input_pin, number=p) for p in pins) for pins in lead_off
             ),
             timer=Part(wiring.sample_timer),
             clock=Part(wiring.board_clock),
@@ -48,43 +75,64 @@ def _sensor(board: BoardFile) -> Part | None:
     return None
 
 
-def emit_run(board: BoardFile) -> str:
-    """``run(on_alert=None, sensor=None)``, for a module that already has ``build``."""
+def _period(board: BoardFile) -> int:
+    """Wake when the fullest FIFO, of 32 rows or the ADC's 128, is a good third full."""
+    sensor = board.sensor
+    rate = max(sensor.rate / (4 if isinstance(sensor, Analog) else 1), board.source.accel_fs)
+    return min(int(12_000 / rate), 250)
+
+
+def _firmware(board: BoardFile, model: Model) -> Part:
     accelerometer = board.accelerometer
-    # Wake when the fullest FIFO, of 32 rows or the ADC's 128, is a good third full.
-    rates = [
-        board.sensor.rate / (4 if isinstance(board.sensor, Analog) else 1),
-        board.source.accel_fs,
-    ]
-    firmware = Part(
+    return Part(
         Firmware,
         accelerometer=accelerometer
         and Part(
             lis2dh12.Lis2dh12,
-            bus=_i2c(board),
+            bus=_I2C,
             address=accelerometer.address,
             rate=accelerometer.rate,
         ),
-        period=min(int(12_000 / max(rates)), 250),
+        period=_period(board),
         clock=Part(wiring.board_clock),
-        console=Part(Console),
+        console=Part(open_console),
         alert_pin=None
         if board.alert_pin is None
-        else Part(wiring.output_pin, number=board.alert_pin, level=0),
+        else _wire(wiring.output_pin, number=board.alert_pin, level=0),
+        schedule=schedule_part(board, model),
+        sleeper=sleeper_part(board),
+    )
+
+
+def emit_run(board: BoardFile, model: Model) -> str:
+    """``run(on_alert=None, sensor=None, background=False)``, for a module that has ``build``."""
+    i2c, sensor, speed = _i2c(board), _sensor(board), speed_part(board)
+    firmware = _firmware(board, model)
+    supervisor = Part(
+        Supervisor,
+        clock=Part(wiring.board_clock),
+        calendar=Part(Calendar, rtc=Part(wiring.board_rtc)),
         watchdog=Part(wiring.Watchdog, timeout=_WATCHDOG_MS) if board.watchdog else None,
     )
-    sensor = _sensor(board)
-    leading = "build", "on_alert", "sensor", f"Store({LOG_FOLDER!r})"
+    parts = [part for part in (i2c, sensor, firmware, supervisor, speed) if part]
+    leading = "build", "on_alert", "driver", f"Store({LOG_FOLDER!r})", "supervisor", "background"
     missing = "raise ValueError('pass your own driver to run(sensor=...)')"
+    # The user's own buses and PWM derive from the clock, so only the board file may change it then.
+    unless = " if not background else None" if speed and not board.power.clock_mhz else ""
+    settings = f"folder={LOG_FOLDER!r}", f"speed={speed and speed.spell()}{unless}"
     return "\n".join(
         [
-            *firmware.imports(),
-            *(sensor.imports() if sensor else ()),
+            *(line for part in parts for line in part.imports()),
             "from afwatch_device.firmware.store import Store",
-            "def run(on_alert=None, sensor=None):",
-            "    if sensor is None:",
-            f"        sensor = {sensor.spell(indent=' ' * 8)}" if sensor else f"        {missing}",
-            f"    {firmware.spell(*leading, indent=' ' * 4)}.run()",
+            "def run(on_alert=None, sensor=None, background=False):",
+            "    background = background or sensor is not None",
+            "    def make(supervisor):",
+            f"        i2c = {i2c and i2c.spell()}",
+            "        driver = sensor",
+            "        if driver is None:",
+            f"            {f'driver = {sensor.spell()}' if sensor else missing}",
+            f"        return {firmware.spell(*leading)}",
+            f"    {supervisor.spell('make', *settings)}.run()",
             "",
         ]
     )

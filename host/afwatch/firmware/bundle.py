@@ -28,7 +28,9 @@ _FIRMWARE_STATE = 8000
 _RUN = """import afwatch_app
 
 try:
-    afwatch_app.run()  # run(on_alert=f) calls f(seconds of AF) at each alert.
+    # run(on_alert=f) calls f(seconds of AF) at each alert.
+    # If timers, interrupts or threads of your own run meanwhile, add background=True.
+    afwatch_app.run()
 except ImportError as error:
     print("afwatch needs a board with sensors:", error)
 """
@@ -64,7 +66,7 @@ def compile_detector(
     """A module with ``build(sink)``; given a board, with ``run()`` too."""
     check_compilable(model, source)
     module = emit_module(detector.describe(model, source, trace=not board), arch) + (
-        emit_run(board) if board else ""
+        emit_run(board, model) if board else ""
     )
     return compile_module(module, ("build", "run"), arch)
 
