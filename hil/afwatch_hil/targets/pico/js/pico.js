@@ -59,17 +59,30 @@ class Pico {
     this.bitten = false;
     const dog = chip.peripherals[WATCHDOG];
     if (watchdog) Object.assign(dog, { reason: watchdog.reason, scratchData: watchdog.scratchData });
-    dog.onWatchdogTrigger = () => (this.bitten = true);
+    dog.onWatchdogTrigger = () => {
+      this.bitten = true;
+      dog.alarm.enable = false; // Or it would ring again at the same instant, for ever.
+    };
     this.catchFlashCalls();
+    this.checkAlignment();
     this.serial = null;
     if (this.usb) this.connect();
     for (const [pin, level] of this.levels) this.drive(pin, level);
     for (const attach of this.onBoot) attach(chip);
   }
 
-  // A Cortex-M0+ stops at an unaligned access, where rp2040js only complains.
+  // A Cortex-M0+ stops at an unaligned access. rp2040js complains only when it reads a word.
+  checkAlignment() {
+    const { chip } = this;
+    const refuse = (access, address, bits) =>
+      this.fault(`${access} address ${(address >>> 0).toString(16)}, which is not ${bits} bit aligned`);
+    chip.core.readUint16 = (at) => (at & 1 ? refuse("read from", at, 16) : chip.readUint16(at));
+    chip.core.writeUint16 = (at, value) => (at & 1 ? refuse("write to", at, 16) : chip.writeUint16(at, value));
+    chip.core.writeUint32 = (at, value) => (at & 3 ? refuse("write to", at, 32) : chip.writeUint32(at, value));
+  }
+
   fault(what) {
-    throw new Error(`The emulated RP2040 faulted: ${what}`);
+    throw new Error(`Its processor faulted: ${what}`);
   }
 
   drive(pin, level) {
