@@ -17,7 +17,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--hil-target",
         default="unix",
-        help="unix (the default), qemu, qemu-c, a serial port or c:PORT",
+        help="unix (the default), qemu, rp2040, qemu-c, a serial port or c:PORT",
     )
     group.addoption("--hil-update", action="store_true", help="save golden traces anew")
 

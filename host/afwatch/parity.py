@@ -91,8 +91,8 @@ def replay(
 ) -> Parity:
     """Run a recording, or its first ``seconds``, on a target and compare every event.
 
-    ``target`` is ``"unix"``, ``"qemu"`` or a serial port for MicroPython, ``"qemu-c"`` or
-    ``"c:PORT"`` for C, or an open board. With ``bytecode``, the source is not compiled to machine
+    ``target`` is ``"unix"``, ``"qemu"``, ``"rp2040"`` or a serial port for MicroPython, ``"qemu-c"``
+    or ``"c:PORT"`` for C, or an open board. With ``bytecode``, the source is not compiled to machine
     code; on a 32-bit board that turns overflow into an error. Each call of the detector takes at
     most ``samples_per_call`` samples of each channel, or else all that a frame holds.
     """

@@ -7,6 +7,7 @@ import shutil
 import sys
 import tarfile
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -44,17 +45,36 @@ def missing_to_build() -> list[str]:
 
 def image() -> Path:
     toolchain.require(missing_packages())
-    path = image_path()
-    if not path.is_file():
-        log.info("Building MicroPython for the emulated Cortex-M3. This happens once.")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(prefix="afwatch-") as scratch:
-                keep(build(Path(scratch)), path)
-        except OSError as error:
-            raise BoardError(
-                f"Cannot build the emulator ({error}). Set AFWATCH_CACHE to a writable folder."
-            ) from None
+    return make_once(
+        image_path(),
+        "Building MicroPython for the emulated Cortex-M3",
+        lambda scratch, path: keep(build(scratch), path),
+    )
+
+
+def make_once(path: Path, doing: str, make: Callable[[Path, Path], None]) -> Path:
+    """Have ``make(scratch, path)`` fill a place in the cache, unless another process does."""
+    if path.exists():
+        return path
+    import fcntl
+
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # The system frees the lock when its holder ends, however that happens.
+        with path.with_name(f"{path.name}.lock").open("a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                log.info("%s in another process. Waiting for it.", doing)
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                log.info("%s. This happens once.", doing)
+                with tempfile.TemporaryDirectory(prefix="afwatch-") as scratch:
+                    make(Path(scratch), path)
+    except OSError as error:
+        raise BoardError(
+            f"Cannot build the emulator ({error}). Set AFWATCH_CACHE to a writable folder."
+        ) from None
     return path
 
 
@@ -87,8 +107,9 @@ def _source(scratch: Path) -> Path:
     return kept
 
 
-def keep(file: Path, path: Path) -> None:
+def keep(made: Path, path: Path) -> None:
+    """Copy a file or a folder into the cache, where it appears whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{os.getpid()}")
-    shutil.copyfile(file, partial)
-    os.replace(partial, path)
+    with tempfile.TemporaryDirectory(dir=path.parent) as beside:
+        copy = shutil.copytree if made.is_dir() else shutil.copyfile
+        os.replace(copy(made, Path(beside, path.name)), path)

@@ -1,7 +1,9 @@
 """Finds and runs the system's tools for the emulators."""
 
+import contextlib
 import os
 import shutil
+import signal
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
@@ -36,10 +38,24 @@ def run(command: Sequence[str | Path], step: str = "", folder: Path | None = Non
     }
     for name in ("CFLAGS", "LDFLAGS", "BUILD", "USER_C_MODULES"):
         env.pop(name, None)
-    done = subprocess.run(
-        command, capture_output=True, text=True, env=env, cwd=folder, stdin=subprocess.DEVNULL
-    )
-    if done.returncode:
-        tail = "\n".join(done.stderr.strip().splitlines()[-8:])
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=env,
+        cwd=folder,
+        process_group=0,
+    ) as process:
+        try:
+            output, errors = process.communicate()
+        except BaseException:  # Such as Ctrl-C. The compilers that make started must end too.
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGTERM)
+            process.communicate()
+            raise
+    if process.returncode:
+        tail = "\n".join(errors.strip().splitlines()[-8:])
         raise BoardError(f"{step or command[0]} failed while building the emulator:\n{tail}")
-    return done.stdout
+    return output

@@ -25,7 +25,7 @@ Inverted = Annotated[
 ]
 Format = Annotated[str | None, Option(help="Such as wfdb, edf or text. Detected if left out.")]
 ModelName = Annotated[str | None, Option(help="A shipped model's name, or a model file.")]
-Port = Annotated[str | None, Argument(help="A serial port, or qemu. Found if left out.")]
+Port = Annotated[str | None, Argument(help="A serial port, qemu or rp2040. Found if left out.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, one object on each line.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Label = Annotated[

@@ -1,1 +1,1 @@
-"""A Raspberry Pi Pico under rp2040py, running MicroPython's own rp2 port."""
+"""A Raspberry Pi Pico under rp2040js, running MicroPython's own rp2 port."""

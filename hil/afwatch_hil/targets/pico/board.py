@@ -1,11 +1,13 @@
 """Starts the emulated Pico, and steers its time, its power and the chips on its bench."""
 
 import atexit
+import contextlib
 import json
 import os
+import re
 import subprocess
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,35 +38,40 @@ class Pico:
     the counts of ``js/pico.js`` since the start, and those of each model under ``"chips"``.
     """
 
-    def __init__(self, bench: Bench | None = None) -> None:
+    def __init__(self, bench: Bench | None = None, uf2: Path | None = None) -> None:
+        if os.name != "posix":
+            raise BoardError("The emulated Pico needs a pseudo-terminal. Use Linux, macOS or WSL.")
         import tty
 
-        contents = image.contents(image.find_image())
-        node, emulator, bootrom = runtime.fetch()
-        self._folder = tempfile.TemporaryDirectory(prefix="afwatch-pico-")
-        folder = Path(self._folder.name)
-        inside, self._outside = os.openpty()  # Held open, so that clients can come and go.
-        tty.setraw(self._outside)
-        self.port = os.ttyname(self._outside)
-        orders, self._orders = os.pipe()
-        for descriptor in (inside, orders):
-            os.set_blocking(descriptor, False)
-        config = {"emulator": str(emulator), "bootrom": str(bootrom), "terminal": inside}
-        config |= {"flash": _save_flash(contents, folder), "bench": _save(bench or Bench(), folder)}
-        (folder / "config.json").write_text(json.dumps(config))
-        self._process = subprocess.Popen(
-            [*node, Path(__file__).with_name("js") / "main.js", folder / "config.json"],
-            stdin=orders,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            pass_fds=[inside],
-            start_new_session=True,  # Ctrl-C is for the program that started it.
-            text=True,
-        )
-        os.close(inside)
-        os.close(orders)
-        atexit.register(self.stop)
-        self.run(0.1)  # Until it has shown itself on the USB.
+        node, emulator, bootrom = runtime.fetch()  # First, as it is the quicker to fail.
+        flash = image.load(uf2)
+        self._cause = "It gave no cause"
+        # Node has read these files by its first answer, and it ends when its orders do.
+        with tempfile.TemporaryDirectory(prefix="afwatch-pico-") as scratch:
+            folder = Path(scratch)
+            (folder / "flash").write_bytes(flash)
+            config = {"emulator": str(emulator), "bootrom": str(bootrom)}
+            config |= {"flash": str(folder / "flash"), "bench": _save(bench or Bench(), folder)}
+            inside, self._outside = os.openpty()  # Held open, so that clients can come and go.
+            tty.setraw(self._outside)
+            self.port = os.ttyname(self._outside)
+            orders, self._orders = os.pipe()
+            for descriptor in (inside, orders):
+                os.set_blocking(descriptor, False)
+            (folder / "config.json").write_text(json.dumps(config | {"terminal": inside}))
+            self._process = subprocess.Popen(
+                [*node, Path(__file__).with_name("js") / "main.js", folder / "config.json"],
+                stdin=orders,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                pass_fds=[inside],
+                start_new_session=True,  # Ctrl-C is for the program that started it.
+                text=True,
+            )
+            atexit.register(self.stop)
+            os.close(inside)
+            os.close(orders)
+            self.run(0.1)  # Until it has shown itself on the USB.
 
     def status(self) -> Status:
         return self._order()
@@ -107,28 +114,19 @@ class Pico:
             self._process.stdout.close()
             os.close(self._outside)
             os.close(self._orders)
-            self._folder.cleanup()
 
     def _order(self, **order: object) -> Status:
         assert self._process.stdout
-        if self._process.poll() is None:
-            os.write(self._orders, json.dumps(order).encode() + b"\n")
-        cause = "It gave no cause"
-        for line in self._process.stdout:
-            if line.startswith("{"):
-                return json.loads(line)
-            if "Error: " in line:
-                cause = line.partition("Error: ")[2].strip()
-        self.stop()
-        raise BoardError(f"The emulated Pico has stopped. {cause}.")
-
-
-def _save_flash(contents: list[tuple[int, bytes]], folder: Path) -> str:
-    flash = bytearray(b"\xff" * max(at + len(data) for at, data in contents))
-    for at, data in contents:
-        flash[at : at + len(data)] = data
-    (folder / "flash").write_bytes(flash)
-    return str(folder / "flash")
+        if not self._process.stdout.closed:
+            with contextlib.suppress(BrokenPipeError):  # Its last words tell more.
+                os.write(self._orders, json.dumps(order).encode() + b"\n")
+            for line in self._process.stdout:
+                if line.startswith("{"):
+                    return json.loads(line)
+                if named := re.match(r"\w*Error: (.*)", line):
+                    self._cause = named[1]
+            self.stop()
+        raise BoardError(f"The emulated Pico has stopped. {self._cause}.")
 
 
 def _save(bench: Bench, folder: Path) -> dict[str, Any]:
@@ -144,10 +142,25 @@ class PicoBoard(Board):
 
     instructions_per_us = 80
 
-    def __init__(self, bench: Bench | None = None) -> None:
-        self.emulator = Pico(bench)
+    def __init__(self, bench: Bench | None = None, uf2: Path | None = None) -> None:
+        self.emulator = Pico(bench, uf2)
         super().__init__(self.emulator.port)
 
-    def close(self) -> None:
+    def hang_up(self) -> None:
+        """Leave the port to other programs, with the board still running."""
         super().close()
-        self.emulator.stop()
+
+    def close(self) -> None:
+        try:
+            self.hang_up()
+        finally:
+            self.emulator.stop()
+
+    @contextlib.contextmanager
+    def talking(self) -> Iterator[None]:
+        try:
+            with super().talking():
+                yield
+        except BoardError:
+            self.emulator.status()  # It has no cable to blame. If it has stopped, this says why.
+            raise

@@ -1,18 +1,16 @@
 """The firmware for the emulated Pico: the user's own UF2 file, or one that is built once."""
 
 import hashlib
-import logging
 import os
 import shutil
 import struct
 import sys
 import tarfile
-import tempfile
 from pathlib import Path
 
 from afwatch_hil import BoardError
 from afwatch_hil.targets import toolchain
-from afwatch_hil.targets.firmware import cache_folder, keep
+from afwatch_hil.targets.firmware import cache_folder, keep, make_once
 
 VARIABLE = "AFWATCH_RP2040_FIRMWARE"
 _RELEASE = "trixie"  # Debian 13 has MicroPython 1.25, and the SDK and USB stack to go with it.
@@ -34,25 +32,29 @@ _EDITS = {
 }
 _WITHOUT = ("SSL_MBEDTLS", "PY_SSL", "PY_CRYPTOLIB", "PY_HASHLIB_SHA1")
 
-log = logging.getLogger(__name__)
 
-
-def find_image() -> Path:
+def load(uf2: Path | None = None) -> bytes:
+    """The start of the flash: from that file, or the one in the environment, or our own build."""
+    if uf2:
+        return read_uf2(uf2)
     if given := os.environ.get(VARIABLE):
-        return Path(given).absolute()
-    if not (path := _cached()).is_file():
-        if missing := missing_packages():
-            raise BoardError(
-                "Building MicroPython for the emulated Pico needs system packages. On Debian: "
-                f"sudo apt-get install {' '.join(missing)}\n{_INSTEAD}"
-            )
-        log.info("Building MicroPython for the emulated Pico. This happens once.")
         try:
-            with tempfile.TemporaryDirectory(prefix="afwatch-") as scratch:
-                keep(_build(Path(scratch)), path)
-        except (BoardError, OSError) as error:
-            raise BoardError(f"{error}\n{_INSTEAD}") from None
-    return path
+            return read_uf2(Path(given))
+        except BoardError as error:
+            raise BoardError(f"{VARIABLE}: {error}") from None
+    if missing := missing_packages():
+        raise BoardError(
+            "Building MicroPython for the emulated Pico needs system packages. On Debian: "
+            f"sudo apt-get install {' '.join(missing)}\n{_INSTEAD}"
+        )
+    try:
+        return make_once(
+            _cached(),
+            "Building MicroPython for the emulated Pico",
+            lambda scratch, path: keep(_build(scratch), path),
+        ).read_bytes()
+    except BoardError as error:
+        raise BoardError(f"{error}\n{_INSTEAD}") from None
 
 
 def missing_packages() -> list[str]:
@@ -67,27 +69,29 @@ def missing_packages() -> list[str]:
     )
 
 
-def contents(path: Path) -> list[tuple[int, bytes]]:
-    """What a UF2 file, or a raw image that we built, puts at each offset in the flash."""
+def read_uf2(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(2 * FLASH_BYTES)
     except OSError as error:
-        raise BoardError(f"Cannot read {path}: {error.strerror}. Check {VARIABLE}.") from None
-    if path == _cached():
-        return [(0, data)]
-    pieces = []
-    for *magic, _, address, size, _, _, family, payload, end in _UF2.iter_unpack(
+        raise BoardError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    pieces, totals = {}, set()
+    for *magic, _, address, size, _, total, family, payload, end in _UF2.iter_unpack(
         data[: len(data) - len(data) % _UF2.size]
     ):
-        fits = 0 <= address - FLASH_START <= FLASH_BYTES - _UF2.size
+        fits = 0 <= address - FLASH_START <= FLASH_BYTES - size and size <= len(payload)
         if (*magic, end) == _MAGIC and family == _RP2040 and fits:
-            pieces.append((address - FLASH_START, payload[:size]))
-    if not pieces or len(pieces) * _UF2.size != len(data):
+            pieces[address - FLASH_START] = payload[:size]
+            totals.add(total)
+    if 0 not in pieces or totals != {len(pieces)} or len(pieces) * _UF2.size != len(data):
         raise BoardError(
-            f"{path} is not a whole UF2 file for the RP2040. Download the Pico's again."
+            f"{path} is not a whole UF2 file for the RP2040. "
+            "Download the one for RPI_PICO from micropython.org."
         )
-    return pieces
+    flash = bytearray(b"\xff" * max(at + len(piece) for at, piece in pieces.items()))
+    for at, piece in pieces.items():
+        flash[at : at + len(piece)] = piece
+    return bytes(flash)
 
 
 def _cached() -> Path:
