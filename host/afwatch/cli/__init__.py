@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from afwatch import __version__, progress
-from afwatch.cli import analyze, board, demo, install, models, simulate, study, wearable
+from afwatch.cli import analyze, board, demo, emulate, install, models, simulate, study, wearable
 from afwatch.cli.options import BAD_INPUT, complain
 from afwatch.errors import DISCLAIMER, AfwatchWarning, InputError
 from afwatch_codegen import CodegenError
@@ -38,7 +38,7 @@ for command in (
     wearable.monitor,
     wearable.log,
     board.replay,
-    board.emulate,
+    emulate.emulate,
 ):
     app.command()(command)
 

@@ -1,4 +1,4 @@
-"""The commands that talk to a board."""
+"""``afwatch replay``."""
 
 import json
 from pathlib import Path
@@ -12,7 +12,9 @@ from afwatch.cli import options as o
 if TYPE_CHECKING:
     from afwatch.parity import Parity
 
-Target = Annotated[str, Option(help="unix, qemu, qemu-c, a serial port, or c:PORT for C firmware.")]
+Target = Annotated[
+    str, Option(help="unix, qemu, rp2040, qemu-c, a serial port, or c:PORT for C firmware.")
+]
 
 
 def replay(
@@ -80,20 +82,3 @@ def describe(parity: "Parity", target: str) -> str:
             f"{trace.worst_call_us:,} in the worst call, by the firmware's clock"
         )
     return "\n".join(lines)
-
-
-def emulate() -> None:
-    """Start the emulated Cortex-M3 and print its serial port. Ctrl-C stops it."""
-    import signal
-
-    from afwatch_hil.targets.qemu import Emulator
-
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    emulator = Emulator()
-    try:
-        print(emulator.port, flush=True)
-        emulator.wait()
-    except KeyboardInterrupt:
-        pass
-    finally:
-        emulator.stop()

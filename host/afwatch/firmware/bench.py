@@ -1,20 +1,52 @@
 """Sets the chips of a board file around the emulated Pico, with a recording for them to sense."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
+from afwatch import progress
 from afwatch.detection.conditioning import SWING, find_scale
-from afwatch.errors import InputError
+from afwatch.errors import InputError, warn
+from afwatch.firmware import live
 from afwatch.firmware.board_file import Analog, BoardFile, Max30003, Max30102
+from afwatch.firmware.bundle import check_compilable, choose_arch, make_bundle
+from afwatch.model import Model, load_model
 from afwatch.recording import Floats, Recording
-from afwatch_hil.targets.pico.board import Bench
+from afwatch_hil import BoardError
+from afwatch_hil.flash import flash
+from afwatch_hil.targets.pico.board import Bench, PicoBoard
 
 MAX_SECONDS = 6 * 3600  # The tape is held in memory.
 # A recording's unit is unknown, so its typical range is made this.
 _PULSE = 0.02  # Of the light.
 _MILLIVOLTS = 1.2
 _STILL = np.array([[0.0, 0.6, 0.8]])
+
+
+@contextmanager
+def playing(
+    board: BoardFile, recording: Recording, model: Model | None = None, uf2: Path | None = None
+) -> Iterator[PicoBoard]:
+    """An emulated Pico, flashed and started, whose chips play the recording from its start."""
+    model = model or load_model(board.model or f"default-{board.signal}")
+    model = model.replace(alert=msgspec.structs.asdict(model.alert) | board.alert)
+    bench = make_bench(board, recording)
+    check_compilable(model, board.source)
+    with PicoBoard(bench, uf2) as pico:
+        info = pico.info()
+        bundle = make_bundle(model, board.source, choose_arch(info), board, info.free_heap)
+        with progress.bar("Flashing", 1) as report:
+            flash(pico, bundle, progress=report)
+        pico.emulator.rewind()
+        if not live.start(pico):
+            raise BoardError(
+                "The firmware did not start on the emulated Pico. Check the board file."
+            )
+        yield pico
 
 
 def make_bench(board: BoardFile, recording: Recording) -> Bench:
@@ -25,6 +57,8 @@ def make_bench(board: BoardFile, recording: Recording) -> Bench:
             f"The board senses {board.signal}, and the recording holds {recording.signal}. "
             "Give another recording, or another --board."
         )
+    if recording.duration > MAX_SECONDS:
+        warn(f"Only the first {MAX_SECONDS // 3600} hours of the recording are played.")
     motion = _STILL, 1.0
     if recording.accel is not None:
         motion = recording.accel[: round(MAX_SECONDS * recording.accel_fs)], recording.accel_fs
