@@ -1,5 +1,6 @@
 import errno
 import json
+import re
 import shutil
 from array import array
 
@@ -126,7 +127,44 @@ def test_a_version_1_log_opens_whole(cli):
     assert cli("log", STORED / "log-v1", "--csv")[1].count("\nalert,") == 2
 
 
+def test_a_version_2_log_opens_whole(cli, tmp_path):
+    # The periodic mode on a simulated pulse, with AF from 800 s to 1,880 s.
+    saved = json.loads((STORED / "log-v2.json").read_text())
+    assert load_log(STORED / "log-v2") == saved == load_log(STORED / "log-v2.json")
+    hour = saved["hours"][0]
+    assert hour["burden"] == pytest.approx(0.3, abs=0.04)
+    assert hour["sampled_seconds"] < 1800
+    assert hour["coverage"] > 0.95
+    cli("log", STORED / "log-v2", "--report", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    burden, coverage = map(float, re.findall(r"<dd>([\d.]+)%", page))
+    assert burden < 35 < 95 < coverage
+    assert "scheduled readings alone" in page
+
+
+@pytest.mark.parametrize("name", ["000000.v2", "000001.v2"])
+def test_a_folder_with_both_versions_reads_as_one(tmp_path, name):
+    shutil.copy(STORED / "log-v1" / "000000.v1", tmp_path)
+    shutil.copy(STORED / "log-v2" / "000000.v2", tmp_path / name)
+    old, new, both = map(load_log, (STORED / "log-v1", STORED / "log-v2", tmp_path))
+    for key in ("runs", "hours", "episodes", "alerts"):
+        later = [entry | {"run": entry["run"] + len(old["runs"])} for entry in new[key]]
+        assert both[key] == old[key] + later
+
+
+def test_an_hour_without_a_reading_has_no_coverage(cli, tmp_path):
+    class Never:
+        def marks(self, second):
+            return 0
+
+    live_through(Journal(Store(str(tmp_path / "log")), 10, Never()), [-codes.MISSING] * 360)
+    (hour,) = load_log(tmp_path / "log")["hours"]
+    assert (hour["sampled_seconds"], hour["coverage"], hour["burden"]) == (0, None, None)
+    cli("log", tmp_path / "log", "-o", tmp_path / "log.json")
+    assert cli("log", tmp_path / "log.json", "--report", tmp_path / "report.html")[0] == 0
+
+
 def test_a_newer_log_is_refused_and_not_misread(tmp_path):
-    shutil.copy(STORED / "log-v1" / "000000.v1", tmp_path / "000000.v2")
+    shutil.copy(STORED / "log-v1" / "000000.v1", tmp_path / "000000.v3")
     with pytest.raises(InputError, match="Upgrade afwatch"):
         load_log(tmp_path)

@@ -1,6 +1,7 @@
 """Decides what goes into the log, and rations it so that 30 days always fit."""
 
 from afwatch_device.codes import AF, ALERT, BEAT, EPISODE, FLUTTER, MISSING, MOTION, WINDOW
+from afwatch_device.firmware.marks import MOVED, SAMPLED, SCHEDULED
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
@@ -12,11 +13,6 @@ CLOCK_RECORD = const(1)
 HOUR_RECORD = const(2)
 EPISODE_RECORD = const(3)
 ALERT_RECORD = const(4)
-
-# The marks that a schedule gives a window.
-SAMPLED = const(1)
-SCHEDULED = const(2)  # It would have been sampled whatever the rhythm.
-MOVED = const(4)  # The LED rested in it, as the wearer kept moving.
 
 _HOURLY_BYTES = const(300)  # With the savings, 30 days of this is less than 15 full files.
 _SAVINGS = const(16000)

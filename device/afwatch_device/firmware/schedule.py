@@ -1,7 +1,7 @@
 """Decides when the sensor is on. Its times are seconds of signal."""
 
 from afwatch_device.codes import AF, FLUTTER, WINDOW
-from afwatch_device.firmware.journal import MOVED, SAMPLED, SCHEDULED
+from afwatch_device.firmware.marks import MOVED, SAMPLED, SCHEDULED
 from afwatch_device.runtime import TYPE_CHECKING, compiled, const, ints
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Schedule:
         """Take one of the pipeline's events."""
 
     def marks(self, second: int) -> int:
-        """How the window at ``second`` was sampled, in the journal's terms."""
+        """How the window at ``second`` was sampled: bits from marks.py."""
         return self._marks[second // self._window & _RING]
 
     def tick(self) -> None:

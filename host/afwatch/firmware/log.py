@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 import numpy as np
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
@@ -20,7 +20,7 @@ from afwatch_device import codes
 from afwatch_device.firmware import journal, store
 
 FORMAT = "afwatch-log"
-VERSION = 1
+VERSION = 2
 EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
 FILE_NAME = re.compile(r"\d{6}\.v(\d+)")
 
@@ -31,6 +31,16 @@ _FEWEST = {
     journal.EPISODE_RECORD: 4,
     journal.ALERT_RECORD: 2,
 }
+_SAMPLING = ("sampled_seconds", "scheduled_af_seconds", "scheduled_readable_seconds")
+
+
+def sampling(hour: Mapping[str, Any]) -> tuple[int, ...]:
+    """An hour's seconds that were sampled, then its scheduled ones of AF and that were readable.
+
+    Firmware that wrote version 1 read all the time.
+    """
+    always = hour["end"] - hour["start"], hour["af_seconds"], hour["readable_seconds"]
+    return tuple(hour.get(key, whole) for key, whole in zip(_SAMPLING, always, strict=True))
 
 
 class Record(NamedTuple):
@@ -87,11 +97,14 @@ class _Run:
 
     def hours(self) -> Iterator[dict[str, Any]]:
         for hour in self.of_kind(journal.HOUR_RECORD):
-            start, af, flutter, readable, length, _, _, interval, *_ = hour
+            start, af, flutter, readable, length, _, _, interval, *added = hour[:-3]
             seconds = {"af_seconds": af, "flutter_seconds": flutter, "readable_seconds": readable}
+            if added:
+                seconds |= zip(_SAMPLING, added, strict=False)
+            sampled, fair_af, fair = sampling(self.span(start, length) | seconds)
             figures = {
-                "burden": af / readable if readable else None,
-                "coverage": readable / (length or 1),
+                "burden": fair_af / fair if fair else None,
+                "coverage": readable / sampled if sampled else None,
                 "heart_rate": round(60000 / interval, 1) if interval else None,
             }
             yield self.span(start, length) | seconds | figures
@@ -123,20 +136,23 @@ class _Run:
 
 def parse_log(files: Mapping[str, bytes]) -> dict[str, Any]:
     """The history in the log's files, given by their names, as ``afwatch log`` prints it."""
-    found: list[Record | None] = []
+    found: list[tuple[int, Record | None]] = []
     for name in sorted(files):
         if match := FILE_NAME.fullmatch(name):
-            if int(match[1]) != store.VERSION:
+            if int(match[1]) > VERSION:
                 raise InputError(
                     f"The log has format version {match[1]}, which is newer. Upgrade afwatch."
                 )
-            found += records_in(files[name])
-    sound = [record for record in found if record]
-    groups = itertools.groupby(sound, key=lambda record: record.run)
-    runs = [_Run(number, list(records)) for number, (_, records) in enumerate(groups, 1)]
+            found += ((int(match[1]), record) for record in records_in(files[name]))
+    sound = [(version, record) for version, record in found if record]
+    # New firmware means a new run, even if its id is the same.
+    groups = itertools.groupby(sound, key=lambda pair: (pair[0], pair[1].run))
+    runs = [
+        _Run(number, [record for _, record in pairs]) for number, (_, pairs) in enumerate(groups, 1)
+    ]
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": max((version for version, _ in found), default=VERSION),
         "damaged_bytes": len(found) - len(sound),
         "runs": [{"run": run.number, "date": run.date(0)} for run in runs],
         "hours": [hour for run in runs for hour in run.hours()],
@@ -157,8 +173,11 @@ class _Hour(_Span):
     flutter_seconds: int
     readable_seconds: int
     burden: float | None
-    coverage: float
+    coverage: float | None
     heart_rate: float | None
+    sampled_seconds: int | UnsetType = UNSET
+    scheduled_af_seconds: int | UnsetType = UNSET
+    scheduled_readable_seconds: int | UnsetType = UNSET
 
 
 class _Episode(_Span):
@@ -177,7 +196,7 @@ class _Alert(Struct):
 
 class _Saved(Struct):
     format: Literal["afwatch-log"]
-    version: Literal[1]
+    version: Literal[1, 2]
     damaged_bytes: int
     runs: list[dict[str, int | str | None]]
     hours: list[_Hour]
@@ -208,7 +227,7 @@ def load_log(path: Path) -> dict[str, Any]:
 
 def to_csv(log: dict[str, Any]) -> str:
     """One table, with a row for each hour, episode and alert."""
-    rows = [{"kind": "hour"} | hour for hour in log["hours"]]
+    rows = [{"kind": "hour", "sampled_seconds": sampling(hour)[0]} | hour for hour in log["hours"]]
     rows += [{"kind": "episode"} | episode for episode in log["episodes"]]
     for alert in log["alerts"]:
         intervals = " ".join(map(str, alert["intervals_ms"]))
@@ -236,7 +255,10 @@ def to_csv(log: dict[str, Any]) -> str:
     ]
     text = io.StringIO()
     writer = csv.DictWriter(
-        text, [*columns, "intervals_ms"], extrasaction="ignore", lineterminator="\n"
+        text,
+        [*columns, "intervals_ms", "sampled_seconds"],
+        extrasaction="ignore",
+        lineterminator="\n",
     )
     writer.writeheader()
     writer.writerows(sorted(rows, key=lambda row: (row["run"], row["start"])))

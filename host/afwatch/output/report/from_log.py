@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from afwatch.firmware.log import sampling
 from afwatch.output.report import charts
 from afwatch.output.report.markup import DETAILED, headline, table, tag
-from afwatch.output.summary import RHYTHMS, clock
+from afwatch.output.summary import RHYTHMS, clock, percent
 
 Entries = list[dict[str, Any]]
 
@@ -28,7 +29,8 @@ def log_sections(log: dict[str, Any]) -> Iterator[str]:
 
 
 def _body(hours: Entries, episodes: Entries, alerts: Entries) -> str:
-    af, readable = (sum(hour[key] for hour in hours) for key in ("af_seconds", "readable_seconds"))
+    readable = sum(hour["readable_seconds"] for hour in hours)
+    sampled, fair_af, fair = (sum(sampling(hour)[i] for hour in hours) for i in range(3))
     length = sum(hour["end"] - hour["start"] for hour in hours)
     rows = (
         (
@@ -42,11 +44,12 @@ def _body(hours: Entries, episodes: Entries, alerts: Entries) -> str:
     )
     parts = [
         headline(
-            af / readable if readable else None,
-            readable / (length or 1),
+            fair_af / fair if fair else None,
+            readable / (sampled or 1),
             len(episodes),
             len(alerts),
         ),
+        _sampling_note(sampled / length) if sampled < length else "",
         _timeline(hours, alerts) + _heart_rate(hours) if length else "",
         tag("h2", "Episodes"),
         table(("", "Rhythm", "Date, UTC", "Start", "End", "Duration", ""), rows),
@@ -58,6 +61,15 @@ def _body(hours: Entries, episodes: Entries, alerts: Entries) -> str:
         plots = charts.rhythm_plots(np.cumsum(intervals) / 1000, intervals)
         parts.append(f"<article>{tag('h3', title)}{plots}</article>")
     return "".join(parts)
+
+
+def _sampling_note(share: float) -> str:
+    note = (
+        f"The sensor read for {percent(share)} of the time, and the rest is left blank. Coverage is "
+        "of that time, and burden is from the scheduled readings alone. An episode may have begun "
+        "before its first reading."
+    )
+    return tag("p", note, "note")
 
 
 def _remark(episode: dict[str, Any]) -> str:
@@ -79,11 +91,12 @@ def _timeline(hours: Entries, alerts: Entries) -> str:
         np.array([hour[key] / (hour["end"] - hour["start"] or 1) for hour in hours])
         for key in ("af_seconds", "flutter_seconds", "readable_seconds")
     )
+    sampled = np.array([sampling(hour)[0] / (hour["end"] - hour["start"] or 1) for hour in hours])
     shares = {
         "af": af,
         "flutter": flutter,
         "non_af": readable - af - flutter,
-        "unreadable": 1 - readable,
+        "unreadable": sampled - readable,
     }
     spaced = {label: np.column_stack([x, 0 * x]).ravel()[:-1] for label, x in shares.items()}
     return charts.timeline(
