@@ -49,7 +49,11 @@ class Classifier(Protocol):
 
 
 class Sensor(Protocol):
-    """A driver. Either method may raise ``OSError``, after which ``start`` is called again."""
+    """A driver. Either method may raise ``OSError``, after which ``start`` is called again.
+
+    Two members are optional. ``stop()`` puts the chip in its lowest state, until ``start``.
+    ``keeps_awake = True`` says that the driver cannot survive ``machine.lightsleep``.
+    """
 
     rate: int  # Rows a second, by the sensor's own clock.
     channels: int
@@ -62,5 +66,6 @@ class Sensor(Protocol):
         """Put what has arrived in ``samples``, without allocating, and return how many values.
 
         A bad sample is ``GAP``. If an unknown number were lost, drop the rest and return ``LOST``.
+        That is no fault: a driver that rests its chip returns it too.
         """
         ...

@@ -1,13 +1,95 @@
 """One to three analogue ECG channels on the ADC, such as from AD8232 boards."""
 
 from afwatch_device.codes import GAP, LOST
-from afwatch_device.runtime import TYPE_CHECKING, const, ints
+from afwatch_device.runtime import TYPE_CHECKING, compiled, const, ints
 
 if TYPE_CHECKING:
     from typing import Any
 
+    from afwatch_device.runtime import Ints
+
 _ROWS = const(128)
-_RAIL = const(400)  # Of 65535. An amplifier this near either end has saturated.
+_MICROS = const(0x1FFFFFFF)  # Every port's ticks wrap at a multiple of this, plus one.
+_BOTTOM = const(400)  # Of 65535. Beyond these two, an amplifier is at its rail.
+_TOP = const(65135)
+
+# Compiled code takes only integers and arrays, so the state is an array with these places.
+# The timer alone moves the head and the loop alone the tail, so they need no lock.
+_HEAD = const(0)
+_TAIL = const(1)
+_OVERFLOWED = const(2)
+_DUE = const(3)
+_PERIOD = const(4)
+_CHANNELS = const(5)
+_LONGEST_TIP = const(6)  # In rows.
+_PINS = const(7)
+_TURN = const(8)  # The lead-off pin that is read next.
+_HIGH_PINS = const(9)  # A bit for each.
+_OWN_PINS = const(10)  # From here on, three places each: one for each channel.
+_RAILED = const(13)  # Rows on end.
+_VALUES = const(16)
+_STATE = const(19)
+
+
+def _judge(state: "Ints", channel: int) -> int:
+    """The tip of an R wave may touch a rail. Whatever stays there for longer is saturated."""
+    value = state[_VALUES + channel]
+    if value > _BOTTOM and value < _TOP:
+        state[_RAILED + channel] = 0
+    elif state[_RAILED + channel] < state[_LONGEST_TIP]:
+        state[_RAILED + channel] += 1
+        # Without the ADC's noise, so that the pipeline's own check sees the signal stand still.
+        value = _BOTTOM if value <= _BOTTOM else _TOP
+    else:
+        value = GAP
+    return GAP if state[_HIGH_PINS] & state[_OWN_PINS + channel] else value
+
+
+@compiled
+def _store(state: "Ints", ring: "Ints", now: int, a: int, b: int, c: int, high: int) -> None:
+    """Keep to the clock, not to the calls: those come late or never while flash is written."""
+    state[_VALUES] = a
+    state[_VALUES + 1] = b
+    state[_VALUES + 2] = c
+    turn = state[_TURN]
+    state[_HIGH_PINS] += (high - (state[_HIGH_PINS] >> turn & 1)) << turn
+    state[_TURN] = turn + 1 if turn + 1 < state[_PINS] else 0
+
+    period = state[_PERIOD]
+    now &= _MICROS
+    rows = ((now - state[_DUE] + (5 * period >> 1)) & _MICROS) // period - 1
+    head = state[_HEAD]
+    if rows > (state[_TAIL] - head - 1) & (_ROWS - 1):
+        state[_OVERFLOWED] = 1
+        state[_DUE] = (now + period) & _MICROS
+        return
+    while rows > 0:
+        for channel in range(state[_CHANNELS]):
+            value = _judge(state, channel)
+            # The present value can stand in for one late row, but not for more.
+            ring[3 * head + channel] = value if rows <= 2 else GAP
+        head = (head + 1) & (_ROWS - 1)
+        state[_DUE] = (state[_DUE] + period) & _MICROS
+        rows -= 1
+    state[_HEAD] = head
+
+
+@compiled
+def _drain(state: "Ints", ring: "Ints", out: "Ints") -> int:
+    if state[_OVERFLOWED]:
+        state[_TAIL] = state[_HEAD]
+        state[_OVERFLOWED] = 0
+        return LOST
+    head = state[_HEAD]
+    tail = state[_TAIL]
+    count = 0
+    while tail != head:
+        for channel in range(state[_CHANNELS]):
+            out[count] = ring[3 * tail + channel]
+            count += 1
+        tail = (tail + 1) & (_ROWS - 1)
+    state[_TAIL] = tail
+    return count
 
 
 class AnalogEcg:
@@ -15,6 +97,8 @@ class AnalogEcg:
 
     ``rate`` must divide a million. ``clock`` is the ``time`` module.
     """
+
+    keeps_awake = True  # The timer and the ADC stop in a light sleep.
 
     def __init__(
         self,
@@ -27,59 +111,38 @@ class AnalogEcg:
         self.rate = rate
         self.channels = len(adcs)
         self.samples = ints(_ROWS * len(adcs))
-        self._adcs = adcs
-        self._lead_off = lead_off
         self._timer = timer
         self._clock = clock
-        self._period = 1000000 // rate
-        self._ring = ints(_ROWS * len(adcs))
-        # The timer alone moves the head and the loop alone the tail, so they need no lock.
-        self._head = self._tail = self._due = 0
-        self._overflowed = False
+        self._ring = ints(3 * _ROWS)
+        self._state = state = ints(_STATE)
+        state[_PERIOD] = 1000000 // rate
+        state[_CHANNELS] = len(adcs)
+        state[_LONGEST_TIP] = rate // 10
+        pins = []
+        for channel in range(len(adcs)):
+            for pin in lead_off[channel]:
+                state[_OWN_PINS + channel] |= 1 << len(pins)
+                pins.append(pin.value)
+        state[_PINS] = len(pins)
+        # All that the callback needs is looked up once. ``int`` reads 0 for what is not wired.
+        a, b, c = ([adc.read_u16 for adc in adcs] + [int, int])[:3]
+        self._bound = state, self._ring, clock.ticks_us, a, b, c, pins or [int]
+        self._callback = self._sample  # Binding it in ``start`` would allocate.
 
     def start(self) -> None:
         self._timer.deinit()
-        self._tail = self._head
-        self._due = self._clock.ticks_add(self._clock.ticks_us(), self._period)
-        self._timer.init(freq=self.rate, callback=self._sample)
+        state = self._state
+        state[_TAIL] = state[_HEAD]
+        state[_OVERFLOWED] = 0
+        state[_DUE] = ((self._clock.ticks_us() & _MICROS) + state[_PERIOD]) & _MICROS
+        self._timer.init(freq=self.rate, callback=self._callback)
 
     def stop(self) -> None:
         self._timer.deinit()
 
     def read(self) -> int:
-        head = self._head
-        if self._overflowed:
-            self._tail = head
-            self._overflowed = False
-            return LOST
-        count = 0
-        while self._tail != head:
-            for channel in range(self.channels):
-                self.samples[count] = self._ring[self._tail * self.channels + channel]
-                count += 1
-            self._tail = (self._tail + 1) % _ROWS
-        return count
+        return _drain(self._state, self._ring, self.samples)
 
     def _sample(self, timer: "Any") -> None:
-        """Keep to the clock, not to the calls: those come late or never while flash is written."""
-        clock = self._clock
-        now = clock.ticks_us()
-        rows = (clock.ticks_diff(now, self._due) + self._period * 3 // 2) // self._period
-        if rows < -1 or rows >= (self._tail - self._head - 1) % _ROWS + 1:
-            self._overflowed = True
-            self._due = clock.ticks_add(now, self._period)
-            return
-        for row in range(rows):
-            for channel in range(self.channels):
-                # The present value can stand in for one late row, but not for more.
-                value = self._measure(channel) if rows - row <= 2 else GAP
-                self._ring[self._head * self.channels + channel] = value
-            self._head = (self._head + 1) % _ROWS
-            self._due = clock.ticks_add(self._due, self._period)
-
-    def _measure(self, channel: int) -> int:
-        for pin in self._lead_off[channel]:
-            if pin.value():
-                return GAP
-        value = self._adcs[channel].read_u16()
-        return value if _RAIL < value < 65535 - _RAIL else GAP
+        state, ring, now, a, b, c, pins = self._bound
+        _store(state, ring, now(), a(), b(), c(), pins[state[_TURN]]())

@@ -1,6 +1,7 @@
 """LIS2DH12 and LIS3DH accelerometers, on I2C."""
 
 from afwatch_device.codes import LOST
+from afwatch_device.drivers.registers import Registers, burst_views
 from afwatch_device.runtime import TYPE_CHECKING, compiled, const, ints
 
 if TYPE_CHECKING:
@@ -9,15 +10,19 @@ if TYPE_CHECKING:
     from afwatch_device.runtime import Ints
 
 _WHO_AM_I = const(0x0F)
+_CTRL_REG0 = const(0x1E)
 _CTRL_REG1 = const(0x20)
 _CTRL_REG4 = const(0x23)
 _CTRL_REG5 = const(0x24)
+_REFERENCE = const(0x26)
 _OUT_X_L = const(0x28)
 _FIFO_CTRL_REG = const(0x2E)
 _FIFO_SRC_REG = const(0x2F)
 
 _AUTO_INCREMENT = const(0x80)
-_HIGH_RESOLUTION_4G = const(0x98)  # With block data update.
+_NO_PULL_UP = const(0x90)
+# With block data update. The low-power mode would save 2 uA, for steps of 32 mg that hide a tremor.
+_HIGH_RESOLUTION_4G = const(0x98)
 _FIFO_EN = const(0x40)
 _BYPASS = const(0x00)
 _STREAM = const(0x80)
@@ -26,10 +31,10 @@ _EIO = const(5)
 
 
 @compiled
-def _to_milli_g(data: bytearray, out: "Ints", at: int) -> None:
-    for axis in range(3):
-        value = (((data[2 * axis + 1] ^ 128) - 128) << 8) + data[2 * axis]
-        out[at + axis] = (value >> 4) * 2
+def _to_milli_g(data: bytearray, count: int, out: "Ints") -> None:
+    for i in range(count):
+        value = (((data[2 * i + 1] ^ 128) - 128) << 8) + data[2 * i]
+        out[i] = (value >> 4) * 2
 
 
 class Lis2dh12:
@@ -42,37 +47,37 @@ class Lis2dh12:
         self.samples = ints(3 * 32)
         self._bus = bus
         self._address = address
-        self._byte = bytearray(1)
-        self._row = bytearray(6)
+        self._chip = Registers(bus, address)
+        self._data = bytearray(6 * 31)
+        self._bursts = burst_views(self._data, 6)
 
     def start(self) -> None:
-        if self._get(_WHO_AM_I) != 0x33:
+        chip = self._chip
+        if chip.get(_WHO_AM_I) != 0x33:
             raise OSError(_EIO)
-        self._set(_CTRL_REG1, (2 + (10, 25, 50, 100).index(self.rate)) << 4 | 7)
-        self._set(_CTRL_REG4, _HIGH_RESOLUTION_4G)
-        self._set(_CTRL_REG5, _FIFO_EN)
+        if self._address == 0x18:  # SA0 is grounded, so its pull-up draws far more than the chip.
+            chip.set(_CTRL_REG0, _NO_PULL_UP)
+        chip.get(_REFERENCE)  # This resets its filter after a power-down.
+        chip.set(_CTRL_REG1, (2 + (10, 25, 50, 100).index(self.rate)) << 4 | 7)
+        chip.set(_CTRL_REG4, _HIGH_RESOLUTION_4G)
+        chip.set(_CTRL_REG5, _FIFO_EN)
         self._clear()
 
+    def stop(self) -> None:
+        self._chip.try_to_set(_CTRL_REG1, 0)
+
     def read(self) -> int:
-        status = self._get(_FIFO_SRC_REG)
+        status = self._chip.get(_FIFO_SRC_REG)
         if status & _OVRN_FIFO:  # The chip does not count what it loses.
             self._clear()
             return LOST
-        count = 3 * (status & 31)
-        # A row at a time: sources disagree on whether a longer burst wraps back to OUT_X_L.
-        for at in range(0, count, 3):
-            self._bus.readfrom_mem_into(self._address, _OUT_X_L | _AUTO_INCREMENT, self._row)
-            _to_milli_g(self._row, self.samples, at)
-        return count
+        rows = status & 31
+        if rows:  # With the FIFO on, the address goes back to OUT_X_L after each row.
+            burst = self._bursts[rows]
+            self._bus.readfrom_mem_into(self._address, _OUT_X_L | _AUTO_INCREMENT, burst)
+            _to_milli_g(self._data, 3 * rows, self.samples)
+        return 3 * rows
 
     def _clear(self) -> None:
-        self._set(_FIFO_CTRL_REG, _BYPASS)
-        self._set(_FIFO_CTRL_REG, _STREAM)
-
-    def _get(self, register: int) -> int:
-        self._bus.readfrom_mem_into(self._address, register, self._byte)
-        return self._byte[0]
-
-    def _set(self, register: int, value: int) -> None:
-        self._byte[0] = value
-        self._bus.writeto_mem(self._address, register, self._byte)
+        self._chip.set(_FIFO_CTRL_REG, _BYPASS)
+        self._chip.set(_FIFO_CTRL_REG, _STREAM)

@@ -17,9 +17,8 @@ _CNFG_ECG = const(0x15)
 _ECG_FIFO = const(0x21)
 
 _GENERAL = const(0x081217)  # ECG on, 10 nA lead-off detection, and bias on both inputs.
-_FILTERS = const(
-    0x005000
-)  # 0.5 to 40 Hz, at a gain of 20, which leaves room for electrode offsets.
+# 0.5 to 40 Hz, at a gain of 20, which leaves room for electrode offsets.
+_FILTERS = const(0x005000)
 _EOVF = const(0x400000)
 _DCLOFFINT = const(0x100000)
 _TAG_FAST = const(1)
@@ -37,7 +36,7 @@ class Max30003:
         self.rate = rate
         self.samples = ints(32)
         self._bus = bus
-        self._select = select
+        self._select = select.value
         self._out = bytearray(4)
         self._in = bytearray(4)
 
@@ -50,6 +49,9 @@ class Max30003:
         self._set(_CNFG_EMUX, 0)  # The default leaves the electrodes disconnected.
         self._set(_CNFG_ECG, (512, 256, 128).index(self.rate) << 22 | _FILTERS)
         self._set(_SYNCH, 0)
+
+    def stop(self) -> None:
+        self._set(_SW_RST, 0)  # The channel, its bias and lead-off detection are off by default.
 
     def read(self) -> int:
         # SPI has no acknowledgement. A chip that is gone, or has reset, shows only in a read-back.
@@ -75,21 +77,21 @@ class Max30003:
             return LOST
         return count
 
-    def _get(self, register: int) -> int:
-        return self._exchange(register << 1 | 1, 0)
-
     def _set(self, register: int, value: int) -> None:
-        self._exchange(register << 1, value)
-
-    def _exchange(self, command: int, value: int) -> int:
         out = self._out
-        out[0] = command
         out[1] = value >> 16
         out[2] = value >> 8 & 255
         out[3] = value & 255
-        self._select.value(0)
+        self._get(register, 0)
+
+    def _get(self, register: int, reading: int = 1) -> int:
+        """One frame. In a read, the chip ignores the data that go out."""
+        select = self._select
+        word = self._in
+        self._out[0] = register << 1 | reading
+        select(0)
         try:
-            self._bus.write_readinto(out, self._in)
+            self._bus.write_readinto(self._out, word)
         finally:
-            self._select.value(1)
-        return self._in[1] << 16 | self._in[2] << 8 | self._in[3]
+            select(1)
+        return word[1] << 16 | word[2] << 8 | word[3]

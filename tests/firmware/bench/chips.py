@@ -131,11 +131,12 @@ class Lis3dh(Chip):
         if register == 0x2F:
             buffer[0] = min(held, 31) | (held == 32) << 6 | (held == 0) << 5
         elif register & 0x7F == 0x28:
-            row = self.fifo.pop(0)
             step = (1, 2, 4, 12)[self.registers[0x23] >> 4 & 3]
-            for i in range(6):
-                at = i if register & 0x80 else 0  # Without the top bit, the address stands still.
-                buffer[i] = self.tape.at(row, at >> 1) // step << 4 >> 8 * (at & 1) & 255
+            for i in range(len(buffer)):
+                at = i % 6 if register & 0x80 else 0  # Without the top bit, it stands still.
+                buffer[i] = self.tape.at(self.fifo[0], at >> 1) // step << 4 >> 8 * (at & 1) & 255
+                if at == 5:
+                    self.fifo.pop(0)
         else:
             buffer[0] = self.registers[register]
 

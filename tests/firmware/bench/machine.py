@@ -7,22 +7,23 @@ import time
 
 import scenario
 
+SDA = 4
 pins = {}
 feeds = []  # The last time that the watchdog was fed, and the longest wait.
 
 
 class Pin:
-    IN, OUT, PULL_UP = range(3)
+    IN, OUT, OPEN_DRAIN, PULL_UP = range(4)
 
     def __init__(self, number, mode=None, pull=None, value=None):
-        self.number = number
+        self.number = number = getattr(number, "number", number)
         self.changes = []
         self.level = value
         pins[number] = self
 
     def value(self, level=None):
         if level is None:
-            return scenario.lead_off(self.number)
+            return 1 if self.number == SDA else int(scenario.lead_off(self.number))
         if level != self.level and self.number == scenario.ALERT_PIN:
             self.changes.append(level)
         self.level = level
