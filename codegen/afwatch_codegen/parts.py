@@ -53,7 +53,7 @@ def _spell(value: Any, indent: str) -> str:
         return "(" + "".join(f"{_spell(item, indent)}, " for item in value).rstrip() + ")"
     if isinstance(value, array):
         return f"array({value.typecode!r}, {value.tobytes()!r})"
-    if value is None or type(value) is int:
+    if value is None or type(value) in (int, str):
         return repr(value)
     if callable(value) and value.__module__.startswith("afwatch_device."):
         return value.__name__

@@ -13,7 +13,7 @@ from typing import Any
 
 from afwatch_codegen.compiler import ir
 from afwatch_codegen.compiler.ir import Array, Expr, Function, Num, Op, Stmt, Var, known
-from afwatch_codegen.compiler.viper_data import BIAS, WIDTHS, Memory
+from afwatch_codegen.compiler.viper_data import BIAS, WIDTHS, Memory, reach
 
 _REGISTERS = 2
 _OWNER = "owner"  # The Python object that has the memory, the sink and its buffer.
@@ -64,6 +64,7 @@ class Printer:
         lines = [
             f"class {type(root).__name__}:",
             *(f"    {name} = {value}" for name, value in attributes.items()),
+            "    copies = None",
             "    def __init__(self, sink):",
             "        self.sink = sink",
             *(f"        self.buffer = array('i', bytes({4 * length}))" for length in shared),
@@ -71,6 +72,7 @@ class Printer:
             "        self.address = self._start(self.memory)",
             f"    {_MARK}",
             "    " + "\n        ".join(start),
+            _define("_reach", [_OWNER, "table", "mask: int"], True, reach(self._wide), "    "),
             *(self._entry(entry, "    ") for entry in self._program.entries),
         ]
         return self._with_callees(["from array import array", *lines])

@@ -51,6 +51,7 @@ class Memory:
         inside = {id(v): at + self.offsets[s] for at, s, v in places if self.holds(s)} | {
             id(root): 0
         }
+        tables: dict[tuple[bytes, int], list[str]] = {}  # Channels share theirs.
         for holder, slot, value in places:
             at, kind = holder + self.offsets[slot], slot.type
             if self.holds(slot) and isinstance(kind, Array):
@@ -59,11 +60,16 @@ class Memory:
                 yield from (f"ptr{8 * width}(memory)[{i}] = {item}" for i, item in filled)
             elif kind == ir.INT:
                 yield from [f"memory[{at // 4}] = {int(value)}"] if value else []
-            elif slot in self.shared or (isinstance(kind, Array) and kind.table):
-                outside = "owner.buffer" if slot in self.shared else repr(_packed(kind, value))
-                yield f"memory[{at // 4}] = int(ptr8({outside})) - int(memory) - {holder}"
+            elif slot in self.shared:
+                yield f"memory[{at // 4}] = int(ptr8(owner.buffer)) - int(memory) - {holder}"
+            elif isinstance(kind, Array) and kind.table:
+                users = tables.setdefault((_packed(kind, value), WIDTHS[str(kind.item)]), [])
+                users.append(f"memory[{at // 4}] = distance - {holder}")
             elif kind != ir.SINK and not slot.owned:
                 yield f"memory[{at // 4}] = {inside[id(value)] - holder}"
+        for (table, width), users in tables.items():
+            yield f"distance = int(owner._reach({table!r}, {width - 1}))"
+            yield from users
 
     def _places(self, holder: Any, at: int) -> Iterator[tuple[int, Slot, Any]]:
         shape = self._shapes[kind_of(holder)]
@@ -72,6 +78,23 @@ class Memory:
             yield at, slot, slot.values[which]
             if slot.owned and isinstance(slot.type, Ref):
                 yield from self._places(slot.values[which], at + self.offsets[slot])
+
+
+def reach(wide: bool) -> list[str]:
+    """Viper for the method that gives the distance from the memory to a table.
+
+    A constant that is frozen or in ROMFS can lie at any address, and a Cortex-M0+ faults on an
+    unaligned load. On a 64-bit machine it can also lie too far off. Only then is it copied.
+    """
+    distance = "distance = int(ptr8(table)) - int(ptr8(owner.memory))"
+    return [
+        distance,
+        "if distance & mask" + " or distance != distance << 32 >> 32" * wide + ":",
+        "    table = bytearray(table)",
+        "    owner.copies = (table, owner.copies)",  # Or the collector would free it.
+        f"    {distance}",
+        "return distance",
+    ]
 
 
 def _packed(kind: Any, values: Any) -> bytes:
