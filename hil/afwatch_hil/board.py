@@ -4,6 +4,7 @@ import ast
 import contextlib
 import io
 import struct
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from afwatch_hil import BoardError
+from afwatch_hil import BoardError, watchdog
 
 # In the order of their numbers in sys.implementation._mpy.
 _ARCHITECTURES = (
@@ -21,6 +22,7 @@ _ARCHITECTURES = (
 _BAUD = 115200
 _HANDSHAKES = 3
 _TIMEOUT = 2
+_REBOOT_SECONDS = 5  # For a port on the chip's own USB to come back.
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Board:
     """Use it as a context manager. ``afwatch_hil.targets.open_target`` finds or starts one."""
 
     instructions_per_us: int | None = None  # Known only where an emulator counts them.
+    _watchdog_runs = False
 
     def __init__(self, port: str) -> None:
         self.port = port
@@ -50,7 +53,10 @@ class Board:
         if self.transport.in_raw_repl:
             with contextlib.suppress(Exception):  # The cable may be out already.
                 self.transport.exit_raw_repl()
-        self.transport.serial.close()
+        try:
+            self.transport.close()  # It drops RTS before DTR, or an ESP32 would reset.
+        except OSError:  # The port has no such lines, or has gone.
+            self.transport.serial.close()
 
     def reset(self) -> None:
         """Stop whatever runs, and start a fresh interpreter that does not run main.py."""
@@ -118,12 +124,42 @@ class Board:
         self.transport.serial.write_timeout = _TIMEOUT
 
     def _enter_repl(self, soft_reset: bool) -> None:
-        # A board that is booting or printing may miss the first try.
+        # A board that is booting, printing or being reset by its watchdog may miss a try.
         for _ in range(_HANDSHAKES):
-            with contextlib.suppress(BoardError), self.talking():
-                self.transport.enter_raw_repl(soft_reset, timeout_overall=_TIMEOUT + 1)
-                return
+            try:
+                with contextlib.redirect_stdout(io.StringIO()):
+                    return self._shake_hands(soft_reset)
+            except (TransportError, struct.error):
+                self.transport.in_raw_repl = False
+            except OSError:
+                self.transport.in_raw_repl = False
+                self._reopen()
         raise BoardError(
             f"No MicroPython prompt on {self.port}. Check that the board runs MicroPython, or "
             "press its reset button."
         )
+
+    def _shake_hands(self, soft_reset: bool) -> None:
+        self.transport.enter_raw_repl(False, timeout_overall=_TIMEOUT + 1)
+        if not soft_reset:
+            return
+        # What these raise on the board is ignored: a port may have no watchdog, or no timer.
+        answer, error = self.transport.exec_raw(watchdog.RELEASE, timeout=_TIMEOUT)
+        self._watchdog_runs |= b"running" in answer
+        self.transport.enter_raw_repl(True, timeout_overall=_TIMEOUT + 1)
+        if self._watchdog_runs:
+            self.transport.exec_raw(watchdog.HOLD, timeout=_TIMEOUT)
+        elif b"MemoryError" in error:  # The stopped program had left no room for it.
+            self.transport.exec_raw(watchdog.RELEASE, timeout=_TIMEOUT)
+
+    def _reopen(self) -> None:
+        """A reset takes a USB port away. Let go of it, so that it comes back under its name."""
+        port, deadline = self.transport.serial, time.monotonic() + _REBOOT_SECONDS
+        port.close()
+        while not port.is_open and time.monotonic() < deadline:
+            try:
+                port.open()
+            except Exception:  # pyserial lets termios's own error through.
+                time.sleep(0.1)
+        if not port.is_open:
+            raise BoardError(f"Lost contact with {self.port}. Check the cable, and try again.")
