@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from afwatch_codegen.bundle import compile_source
 from afwatch_hil import BoardError, deploy
 from afwatch_hil import flash as installer
+from afwatch_hil.board import Board
 from afwatch_hil.targets import firmware, open_target
 from afwatch_hil.targets.qemu import Emulator
 from hil.faulty import FaultyPort, after, unplugged
@@ -106,3 +108,36 @@ def test_missing_system_packages_are_named(monkeypatch, tmp_path):
         BoardError, match="qemu-system-arm gcc-arm-none-eabi libnewlib-arm-none-eabi"
     ):
         firmware.image()
+
+
+@pytest.mark.parametrize("options", ["", "--board wristband-esp32s3"])
+def test_the_emulator_takes_any_pins(emulator, cli, options):
+    code, output, _ = cli("flash", "qemu", "--model", "lemay2016", *options.split())
+    assert code == 0
+    assert "The emulator has no sensors" in output
+
+
+def test_a_classic_esp32_gets_no_other_chips_pins(emulator, cli, monkeypatch, tmp_path):
+    info, name = Board.info, "Generic ESP32 module with ESP32"
+    monkeypatch.setattr(Board, "info", lambda board: replace(info(board), machine=name))
+    example = cli("boards", "wristband-esp32s3")[1]
+    (tmp_path / "any.toml").write_text(example.replace('"esp32s3"', '"other"'))
+    own = example.replace('"esp32s3"', '"esp32"').replace("= 8", "= 18").replace("= 9", "= 19")
+    (tmp_path / "own.toml").write_text(own)
+    machine = Emulator()
+    try:
+        flash = "flash", machine.port, "--model", "lemay2016"
+        for options, message in [
+            ([], 'set chip = "esp32"'),
+            (["--board", "wristband-esp32s3"], "is for the esp32s3"),
+            (["--board", tmp_path / "any.toml"], "pin 8 is taken by the flash"),
+        ]:
+            code, _, errors = cli(*flash, *options)
+            assert code == 2
+            assert message in errors
+        with Board(machine.port) as board:
+            assert board.eval("__import__('os').listdir()") == []
+        assert cli(*flash, "--board", tmp_path / "own.toml")[0] == 0
+        assert cli(*flash, "--no-firmware")[0] == 0
+    finally:
+        machine.stop()

@@ -21,28 +21,29 @@ _Signal = Annotated[
 _Board = Annotated[
     str | None,
     Option(
-        help="A board file, or an example's name. By default the wristband, or for ECG the armband."
+        help="A board file, or an example's name. By default the chip's own wristband, or for "
+        "ECG its armband, if it has one."
     ),
 ]
 _Bare = Annotated[bool, Option("--no-firmware", help="Leave out the drivers and the main loop.")]
 
 
 def _choose(
-    board: str | None, signal: o.SignalName | None, model: str | None, arch: str
+    board: str | None, signal: o.SignalName | None, model: str | None
 ) -> "tuple[Model, Input, BoardFile | None]":
+    """Without a board file, the rates are the examples', and the pins are still to be found."""
     import msgspec
 
     from afwatch.detection.stream import Input
+    from afwatch.firmware.board_choice import example_for
     from afwatch.firmware.board_file import load_board
 
     named = afwatch.load_model(model) if model else None
     if not board:
-        signal = signal or (named.signal if named else "ppg")
+        signal = signal or (named.signal if named else None)
         if signal == "beats":
             return named or afwatch.load_model("default-beats"), Input("beats"), None
-        chip = "esp32s3" if arch == "xtensawin" else "rp2040"
-        board = f"armband-{chip}" if signal == "ecg" else f"wristband-{chip}"
-    wired = load_board(board)
+    wired = load_board(board or example_for(signal or "ppg"))
     if signal not in (None, wired.signal):
         raise InputError(
             f"{board} has a sensor for {wired.signal}, not {signal}. Leave --signal out."
@@ -51,7 +52,7 @@ def _choose(
     return (
         chosen.replace(alert=msgspec.structs.asdict(chosen.alert) | wired.alert),
         wired.source,
-        wired,
+        wired if board else None,
     )
 
 
@@ -112,21 +113,23 @@ def build(
 ) -> None:
     """Compile a bundle for a board, or export the detector as C."""
     from afwatch.firmware import c_export
+    from afwatch.firmware.board_choice import board_for_arch
     from afwatch.firmware.bundle import make_bundle, save_bundle
     from afwatch_codegen.bundle import ARCHITECTURES
 
     if arch not in (known := (*ARCHITECTURES, c_export.ARCH)) and (arch or not classifier_only):
         fault = f"{arch!r} is not an architecture" if arch else "--arch is missing"
         raise InputError(f"{fault}. Choose from: {', '.join(known)}.")
-    chosen, source, wired = _choose(board, signal, model, arch or "")
+    chosen, source, wired = _choose(board, signal, model)
     if classifier_only or not arch:
         from afwatch.firmware.classifier import classifier_files
 
         save_bundle(files := classifier_files(chosen), output)
         _list(files, output)
         return
-    with_drivers = wired and not bare and arch != c_export.ARCH
-    if with_drivers and (trace or (fs, channels, accel_fs) != (None, None, None)):
+    with_drivers = source.signal != "beats" and not bare and arch != c_export.ARCH
+    wired = board_for_arch(wired, source.signal, arch) if with_drivers else None
+    if wired and (trace or (fs, channels, accel_fs) != (None, None, None)):
         raise InputError(
             "The full firmware takes its rates from the board file, and has no trace. "
             "For --fs, --channels, --accel-fs or --trace, add --no-firmware or use --arch c."
@@ -139,7 +142,7 @@ def build(
         print(f"{o.printable(chosen.name)} in C, for {c_export.in_words(source)}")
         print(f"Its state takes about {ram:,} bytes of RAM on a 32-bit chip.")
     else:
-        files = make_bundle(chosen, source, arch, wired if with_drivers else None, 1024 * heap)
+        files = make_bundle(chosen, source, arch, wired, 1024 * heap)
         save_bundle(files, output)
     _list(files, output)
 
@@ -160,17 +163,19 @@ def flash(
 ) -> None:
     """Build for the board that is plugged in, install it there and verify it."""
     from afwatch.firmware import live
+    from afwatch.firmware.board_choice import board_for_machine
     from afwatch.firmware.bundle import choose_arch, make_bundle
     from afwatch_hil import flash as installer
     from afwatch_hil.targets import open_target
 
-    _choose(board, signal, model, "")  # Refuse bad input before the board is stopped.
+    chosen, source, wired = _choose(board, signal, model)  # Before the board is stopped.
+    with_drivers = source.signal != "beats" and not bare
     with open_target(port or installer.find_port()) as target:
         info = target.info()
         try:
             arch = choose_arch(info)
-            chosen, source, wired = _choose(board, signal, model, info.arch or "")
-            bundle = make_bundle(chosen, source, arch, None if bare else wired, info.free_heap)
+            wired = board_for_machine(wired, source.signal, info.machine) if with_drivers else None
+            bundle = make_bundle(chosen, source, arch, wired, info.free_heap)
             if keep_main:
                 del bundle[installer.MAIN]
             with progress.bar("Flashing", 1) as report:
@@ -184,7 +189,7 @@ def flash(
     print(f"  Verified by SHA-256: {', '.join(paths)}")
     if running:
         print("  It is running, and its clock is set. Watch it with `afwatch monitor`.")
-    elif wired and not bare and not keep_main:
+    elif wired and not keep_main:
         print(
             "  It is not running. The emulator has no sensors; on a board, check the board file's pins."
         )

@@ -1,95 +1,46 @@
 """A board file: the TOML that names a board's pins, buses, sensors and model."""
 
+import re
 import tomllib
-from collections import Counter
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import msgspec
-from msgspec import Meta, Struct
 
 from afwatch.detection.stream import Input
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.files import PathLike
+from afwatch.firmware import pin_check
+from afwatch.firmware.chips import CHIPS, Chip
+from afwatch.firmware.pin_check import Use
 from afwatch.firmware.power_table import Power
+from afwatch.firmware.sections import (
+    Accelerometer,
+    Analog,
+    Custom,
+    I2c,
+    Max30003,
+    Max30101,
+    Max30102,
+    Pin,
+    Section,
+    Spi,
+)
 from afwatch.recording import Signal, check_rate
 
 _EXAMPLES = resources.files("afwatch.firmware") / "boards"
 _MAX_BYTES = 2**20
 
-Pin = Annotated[int, Meta(ge=0, le=255)]
-_Bus = Annotated[int, Meta(ge=0, le=7)]
-
-# The pins that each chip leaves free, and those with an ADC.
-_PINS = {
-    "rp2040": (range(30), range(26, 30)),
-    "esp32s3": ([*range(19), 21, *range(33, 49)], range(1, 19)),
-}
+# Their values name files, pins or buses, in which case matters.
+_VERBATIM = {"model", "id", "alert_pin", "cs", "sda", "scl", "sck", "mosi", "miso"}
 
 
-class _Section(Struct, forbid_unknown_fields=True):
-    pass
-
-
-class I2c(_Section):
-    id: _Bus
-    sda: Pin
-    scl: Pin
-    frequency: Annotated[int, Meta(ge=100_000, le=400_000)] = 400_000
-
-
-class Spi(_Section):
-    id: _Bus
-    sck: Pin
-    mosi: Pin
-    miso: Pin
-    frequency: Annotated[int, Meta(ge=100_000, le=12_000_000)] = 2_000_000
-
-
-class _Sensor(_Section, tag_field="chip", tag=str.lower):
-    pass
-
-
-class Max30102(_Sensor):
-    led: Literal["red", "ir", "green"] = "ir"
-    rate: Literal[25, 50, 100, 200] = 50
-    current_ma: Annotated[float, Meta(ge=0.2, le=51)] = 6.0
-    max_current_ma: Annotated[float, Meta(ge=0, le=51)] = 25.0  # Zero holds the current steady.
-
-
-class Max30101(Max30102):
-    pass
-
-
-class Max30003(_Sensor):
-    cs: Pin
-    rate: Literal[128, 256, 512] = 128
-
-
-class Analog(_Sensor):
-    pins: Annotated[list[Pin], Meta(min_length=1, max_length=3)]
-    lead_off: list[list[Pin]] = msgspec.field(default_factory=list)
-    rate: Literal[125, 200, 250] = 250
-
-
-class Custom(_Sensor):
-    signal: Literal["ppg", "ecg"]
-    rate: int
-    channels: Annotated[int, Meta(ge=1, le=3)] = 1
-
-
-class Accelerometer(_Section):
-    chip: Literal["lis2dh12", "lis3dh"]
-    address: Literal[0x18, 0x19] = 0x18
-    rate: Literal[10, 25, 50, 100] = 25
-
-
-class BoardFile(_Section):
+class BoardFile(Section):
     sensor: Max30101 | Max30102 | Max30003 | Analog | Custom
     version: Literal[1] = 1
-    chip: Literal["rp2040", "esp32s3", "other"] = "other"
+    chip: str = "other"
     model: str | None = None
     alert_pin: Pin | None = None
     alert: dict[str, int] = msgspec.field(default_factory=dict)  # Changes to the model's rule.
@@ -127,34 +78,33 @@ class BoardFile(_Section):
             raise InputError('the MAX30102 has no green LED; use "ir", or chip = "max30101"')
         if isinstance(sensor, Analog) and len(sensor.lead_off) not in (0, len(sensor.pins)):
             raise InputError("lead_off needs a list of pins for each channel")
-        self._check_pins()
+        pin_check.check_distinct(self.uses)
+        if self.chip in CHIPS:
+            self.check_against(CHIPS[self.chip])
+        elif self.chip != "other":
+            raise InputError(f"{self.chip!r} is not a known chip; use {', '.join(CHIPS)} or other")
 
-    def _check_pins(self) -> None:
-        sensor, i2c, spi = self.sensor, self.i2c, self.spi
-        analog = sensor.pins if isinstance(sensor, Analog) else []
-        used = [self.alert_pin, getattr(sensor, "cs", None), *analog]
-        used += [pin for pins in getattr(sensor, "lead_off", ()) for pin in pins]
-        used += ([i2c.sda, i2c.scl] if i2c else []) + ([spi.sck, spi.mosi, spi.miso] if spi else [])
-        free, with_adc = _PINS.get(self.chip, (range(256), range(256)))
-        for pin, uses in Counter(pin for pin in used if pin is not None).items():
-            if uses > 1:
-                raise InputError(f"pin {pin} is used twice")
-            if pin not in free:
-                raise InputError(f"pin {pin} is missing or taken on the {self.chip}")
-            if pin in analog and pin not in with_adc:
-                raise InputError(f"pin {pin} has no ADC; use {with_adc[0]} to {with_adc[-1]}")
-        if self.chip != "rp2040":
-            return
-        if i2c and (i2c.sda % 4, i2c.scl % 4) != (2 * i2c.id, 2 * i2c.id + 1):
-            raise InputError(
-                f"the rp2040 has no I2C {i2c.id} on those pins; try id 0, sda 4 and scl 5"
-            )
-        if spi and [(p % 4, p // 8 % 2) for p in (spi.miso, spi.sck, spi.mosi)] != [
-            (i, spi.id) for i in (0, 2, 3)
-        ]:
-            raise InputError(
-                f"the rp2040 has no SPI {spi.id} on those pins; try id 0, miso 16, sck 18, mosi 19"
-            )
+    @property
+    def uses(self) -> list[Use]:
+        """Every pin that it names."""
+        sensor = self.sensor
+        pins = {"alert": self.alert_pin, "cs": getattr(sensor, "cs", None)}
+        for bus in filter(None, (self.i2c, self.spi)):
+            pins |= bus.pins
+        uses = [
+            Use(pin, "input" if name == "miso" else "output")
+            for name, pin in pins.items()
+            if pin is not None
+        ]
+        if isinstance(sensor, Analog):
+            uses += [Use(pin, "analog") for pin in sensor.pins]
+            uses += [Use(pin, "input") for channel in sensor.lead_off for pin in channel]
+        return uses
+
+    def check_against(self, chip: Chip) -> None:
+        pin_check.check_pins(self.uses, chip)
+        pin_check.check_buses(self.i2c, self.spi, chip)
+        pin_check.check_clock(self.power.clock_mhz, chip)
 
 
 def example_names() -> list[str]:
@@ -182,19 +132,20 @@ def load_board(source: PathLike) -> BoardFile:
         fields = tomllib.loads("\n".join(text.rstrip("\x1a\0").splitlines()))
         board = msgspec.convert(_lower_case(fields), BoardFile)
     except (tomllib.TOMLDecodeError, msgspec.ValidationError, OSError, RecursionError) as error:
-        raise InputError(f"{path}: {error}. See the board file in docs/firmware.md.") from None
+        fault = re.sub("`str` matching regex '.*'", '`int`, or a name such as "PB6"', str(error))
+        raise InputError(f"{path}: {fault}. See the board file in docs/firmware.md.") from None
     if board.model and (path.parent / board.model).is_file():
         board.model = str(path.parent / board.model)
     return board
 
 
 def _lower_case(fields: dict[str, Any]) -> dict[str, Any]:
-    """Names of chips and keys mean the same in any case. A model's path does not."""
+    """Names of chips and keys mean the same in any case."""
     tidy = {}
     for key, value in fields.items():
         if isinstance(value, dict):
             value = _lower_case(value)
-        elif isinstance(value, str) and key.lower() != "model":
+        elif isinstance(value, str) and key.lower() not in _VERBATIM:
             value = value.strip().lower().replace("-", "")
         tidy[key.lower()] = value
     return tidy
