@@ -164,6 +164,14 @@ def test_an_hour_without_a_reading_has_no_coverage(cli, tmp_path):
     assert cli("log", tmp_path / "log.json", "--report", tmp_path / "report.html")[0] == 0
 
 
+def test_faults_are_read_and_saved_with_the_log(cli, tmp_path):
+    (tmp_path / "faults.v1").write_text("12\t86400\t1\tValueError\tread\tno such pin\n")
+    (fault,) = load_log(tmp_path)["faults"]
+    assert (fault["message"], fault["date"]) == ("no such pin", "2020-01-02T00:00:00Z")
+    cli("log", tmp_path, "-o", tmp_path / "log.json")
+    assert load_log(tmp_path / "log.json")["faults"] == [fault]
+
+
 def test_a_newer_log_is_refused_and_not_misread(tmp_path):
     shutil.copy(STORED / "log-v1" / "000000.v1", tmp_path / "000000.v3")
     with pytest.raises(InputError, match="Upgrade afwatch"):

@@ -171,6 +171,6 @@ def test_a_fault_in_a_reading_still_counts_against_coverage(tmp_path):
 
 
 def test_only_boards_that_rest_get_a_schedule():
-    assert schedule_part(load_board("armband-rp2040")) is None
-    assert schedule_part(load_board("wristband-rp2040")).factory.__name__ == "Schedule"
+    assert schedule_part(load_board("armband-rp2040"), afwatch.load_model("default-ecg")) is None
+    assert schedule_part(load_board("wristband-rp2040"), MODEL).factory.__name__ == "Schedule"
     assert describe(Power(mode="periodic", read_seconds=90, every_seconds=60), MODEL, "ppg") is None

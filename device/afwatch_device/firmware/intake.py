@@ -18,7 +18,8 @@ class Watched:
 
     def __init__(self, sensor: "Sensor") -> None:
         self.sensor = sensor
-        self.running = False
+        self.running = False  # Or it was, when it was stopped on purpose.
+        self.stopped = False
         self.faults = 0
         self._stops = hasattr(sensor, "stop")  # A user's own driver need not.
         self._waited = _SILENCE
@@ -26,6 +27,9 @@ class Watched:
     def read(self, elapsed: int) -> int:
         """As the sensor's own ``read``, and ``LOST`` for all the time that it is down."""
         self._waited += elapsed
+        if self.stopped:
+            self.stopped = self.running = False
+            self._waited = _SILENCE
         try:
             if self.running:
                 count = self.sensor.read()
@@ -46,8 +50,7 @@ class Watched:
 
     def stop(self) -> None:
         """Put the chip in its lowest state. The next ``read`` starts it again."""
-        self.running = False
-        self._waited = _SILENCE
+        self.stopped = True
         try:
             if self._stops:
                 self.sensor.stop()  # pyright: ignore[reportAttributeAccessIssue]
@@ -111,7 +114,7 @@ class Intake:
         if schedule:
             if self.resting == schedule.reading:
                 self._switch()
-            if motion and motion.running and not schedule.listening:
+            if motion and not schedule.listening and not motion.stopped:
                 motion.stop()
 
     def stop(self) -> None:

@@ -16,6 +16,7 @@ from msgspec import UNSET, Struct, UnsetType
 
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
+from afwatch.firmware.faults import FAULTS_NAME, parse_faults
 from afwatch_device import codes
 from afwatch_device.firmware import journal, store
 
@@ -150,6 +151,7 @@ def parse_log(files: Mapping[str, bytes]) -> dict[str, Any]:
     runs = [
         _Run(number, [record for _, record in pairs]) for number, (_, pairs) in enumerate(groups, 1)
     ]
+    faults = parse_faults(files)
     return {
         "format": FORMAT,
         "version": max((version for version, _ in found), default=VERSION),
@@ -158,7 +160,7 @@ def parse_log(files: Mapping[str, bytes]) -> dict[str, Any]:
         "hours": [hour for run in runs for hour in run.hours()],
         "episodes": [episode for run in runs for episode in run.episodes()],
         "alerts": [alert for run in runs for alert in run.alerts()],
-    }
+    } | ({"faults": faults} if faults else {})
 
 
 class _Span(Struct):
@@ -194,6 +196,15 @@ class _Alert(Struct):
     intervals_ms: list[int]
 
 
+class _Fault(Struct):
+    type: str
+    message: str
+    where: str | None
+    uptime: int
+    date: str | None
+    restarted: bool
+
+
 class _Saved(Struct):
     format: Literal["afwatch-log"]
     version: Literal[1, 2]
@@ -202,6 +213,7 @@ class _Saved(Struct):
     hours: list[_Hour]
     episodes: list[_Episode]
     alerts: list[_Alert]
+    faults: list[_Fault] | UnsetType = UNSET
 
 
 def load_log(path: Path) -> dict[str, Any]:
@@ -216,7 +228,7 @@ def load_log(path: Path) -> dict[str, Any]:
         files = {
             file.name: file.read_bytes()
             for file in path.iterdir()
-            if FILE_NAME.fullmatch(file.name)
+            if FILE_NAME.fullmatch(file.name) or FAULTS_NAME.fullmatch(file.name)
         }
     except (msgspec.DecodeError, OSError) as error:
         raise InputError(f"{path} is not a log ({error}). {remedy}") from None

@@ -4,16 +4,15 @@ import math
 
 from afwatch.firmware.board_file import BoardFile
 from afwatch.firmware.power_table import Power
-from afwatch.model import DEFAULT_GATES, Model, load_model
+from afwatch.model import DEFAULT_GATES, Model
 from afwatch_codegen.parts import Part
 from afwatch_device.firmware.schedule import Periodic, Schedule
 
 _SPARE_SECONDS = 30  # Of following AF, so that a few unreadable windows do not end it.
 
 
-def schedule_part(board: BoardFile, model: Model | None = None) -> Part | None:
-    """None if the sensor never rests. ``model`` is the one flashed, if not the board file's."""
-    model = model or load_model(board.model or f"default-{board.signal}")
+def schedule_part(board: BoardFile, model: Model) -> Part | None:
+    """None if the sensor never rests."""
     return describe(board.power, model, board.signal, board.source.accel_fs)
 
 
