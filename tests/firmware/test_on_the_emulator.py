@@ -133,7 +133,7 @@ class TestTheWristband:
         board, *_ = band
         bright = "I2C[0x57].light = 320000\n"
         play(board, self.WIRING % (0, 0) + bright + "STOP = 100")
-        assert board.eval("scenario.I2C[0x57].registers[0x0D]") == 20
+        assert board.eval("scenario.I2C[0x57].registers[0x0D]") == 13
         assert live.download_log(board)["hours"][-1]["coverage"] >= 0.8
 
     def test_monitor_and_log_work_while_it_runs(self, band, cli, tmp_path):

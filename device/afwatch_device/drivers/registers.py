@@ -11,14 +11,17 @@ class Registers:
         self._bus = bus
         self._address = address
         self._byte = bytearray(1)
+        self._pair = bytearray(2)
 
     def get(self, register: int) -> int:
         self._bus.readfrom_mem_into(self._address, register, self._byte)
         return self._byte[0]
 
     def set(self, register: int, value: int) -> None:
-        self._byte[0] = value
-        self._bus.writeto_mem(self._address, register, self._byte)
+        # Not ``writeto_mem``, which joins the two on the heap on several ports.
+        self._pair[0] = register
+        self._pair[1] = value
+        self._bus.writeto(self._address, self._pair)
 
     def try_to_set(self, register: int, value: int) -> bool:
         """For shutting down, which must not fail because the chip is gone."""

@@ -32,9 +32,9 @@ class RecoveringBus:
             self._recover()
             raise
 
-    def writeto_mem(self, address: int, register: int, buffer: "Any") -> None:
+    def writeto(self, address: int, buffer: "Any") -> None:
         try:
-            self._bus.writeto_mem(address, register, buffer)
+            self._bus.writeto(address, buffer)
         except OSError:
             self._recover()
             raise

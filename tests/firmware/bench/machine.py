@@ -43,8 +43,8 @@ class I2C:
     def readfrom_mem_into(self, address, register, buffer):
         self.chip(address).read(register, buffer)
 
-    def writeto_mem(self, address, register, buffer):
-        self.chip(address).write(register, buffer[0])
+    def writeto(self, address, buffer):
+        self.chip(address).write(buffer[0], buffer[1])
 
 
 class SPI:

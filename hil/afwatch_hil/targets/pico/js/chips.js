@@ -148,6 +148,8 @@ class Lis3dh extends Chip {
   powerUp() {
     this.registers = new Uint8Array(128);
     this.registers[0x0f] = 0x33;
+    this.registers[0x1e] = 0x10;
+    this.registers[0x20] = 0x07;
     this.fifo = [];
     this.row = [0, 0, 0];
   }
@@ -171,7 +173,8 @@ class Lis3dh extends Chip {
   // The address moves on only if its top bit is set. With the FIFO on, it wraps after a row.
   read(address) {
     const register = address & 127;
-    const next = address & 128 ? (register === 0x2d ? 0xa8 : address + 1) : address;
+    const wraps = register === 0x2d && this.registers[0x24] & 0x40;
+    const next = address & 128 ? (wraps ? 0xa8 : address + 1) : address;
     const held = this.fifo.length;
     if (register === 0x2f) return [Math.min(held, 31) | ((held === DEPTH) << 6) | (!held << 5), next];
     if (register < 0x28 || register > 0x2d) return [this.registers[register], next];
