@@ -19,10 +19,16 @@ _NEWLINE = const(10)
 def _poller(stream: "Any", event: str) -> "Any":
     import select
 
-    poller: "Any" = select.poll()  # noqa: UP037
+    poller: Any = select.poll()
     poller.register(stream, getattr(select, event))
     poller.ipoll(0)  # The first call allocates.
     return poller
+
+
+def _ready(poller: "Any") -> bool:
+    for _ in poller.ipoll(0):
+        return True
+    return False
 
 
 class Console:
@@ -33,14 +39,14 @@ class Console:
         self._byte = bytearray(1)
         self._input = _poller(sys.stdin, "POLLIN")
         self._output = _poller(sys.stdout, "POLLOUT")
-        stream: "Any" = getattr(sys.stdin, "buffer", sys.stdin)  # noqa: UP037
+        stream: Any = getattr(sys.stdin, "buffer", sys.stdin)
         self._read = stream.readinto
 
     def listen(self) -> int:
         """Return how many bytes came."""
         count = 0
         # A flood must not starve the sensors.
-        while count < 32 and self._ready(self._input) and self._read(self._byte):
+        while count < 32 and _ready(self._input) and self._read(self._byte):
             count += 1
             byte = self._byte[0]
             if byte == _TIME:
@@ -57,12 +63,7 @@ class Console:
     def may_answer(self) -> bool:
         asked = self._asked
         self._asked = False
-        return asked and self._ready(self._output)
-
-    def _ready(self, poller: "Any") -> bool:
-        for _ in poller.ipoll(0):
-            return True
-        return False
+        return asked and _ready(self._output)
 
 
 def open_console() -> "Console | None":

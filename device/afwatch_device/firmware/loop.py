@@ -73,39 +73,48 @@ class Firmware:
 
     def run(self) -> None:
         """Run until an exception, or Ctrl-C."""
-        clock = self._clock
         if self._calendar:
             self.journal.epoch = self._calendar.now()
         self.journal.note_clock()
+        # On a board, finding a method or testing an object's truth takes hundreds of instructions.
+        step, period, clock = self.step, self._period, self._clock
+        ticks_ms, ticks_diff, sleep_ms = clock.ticks_ms, clock.ticks_diff, clock.sleep_ms
+        console: Any = self._console
+        listen = console and console.listen
+        feed = self._watchdog and self._watchdog.feed
+        sleep = self._sleeper and self._sleeper.sleep
         try:
             lock_heap(int(self._locks))
             while True:
-                self.step()
-                left = self._period - clock.ticks_diff(clock.ticks_ms(), self._last)
+                step()
+                if listen and listen():
+                    self._converse(console)
+                if feed:
+                    feed()
+                left = period - ticks_diff(ticks_ms(), self._last)
                 if left < 1:
                     left = 1
-                if self._sleeper and self._may_stop_clocks() and self._sleeper.sleep(left):
+                timed = self._keeps_awake and not self.intake.resting
+                buzzing = self.alerted and self._on_alert  # The user's code may have started a PWM.
+                if sleep and not timed and not buzzing and sleep(left):
                     self._slept = True
                 else:
-                    clock.sleep_ms(left)
+                    sleep_ms(left)
         finally:
             open_heap()
 
     def step(self) -> None:
-        now = self._clock.ticks_ms()
-        elapsed = self._clock.ticks_diff(now, self._last)
+        clock, journal = self._clock, self.journal
+        now = clock.ticks_ms()
+        elapsed = clock.ticks_diff(now, self._last)
         self._last = now
         ms = self._ms + elapsed
         if ms >= 1000:
-            self.journal.uptime += ms // 1000
+            journal.uptime += ms // 1000
             ms %= 1000
         self._ms = ms
         self.intake.run(elapsed)
-        self.journal.signal_second = self.pipeline.second()
-        if self._console and self._console.listen():
-            self._converse(self._console)
-        if self._watchdog:
-            self._watchdog.feed()
+        journal.signal_second = self.pipeline.second()
 
     def close(self) -> None:
         self._set_alert(0)
@@ -113,11 +122,6 @@ class Firmware:
         if self._slept and self._calendar and journal.epoch:  # Sleep stops the real-time clock too.
             late = self._ms + self._clock.ticks_diff(self._clock.ticks_ms(), self._last)
             self._calendar.set(journal.epoch + journal.uptime + (late + 500) // 1000)
-
-    def _may_stop_clocks(self) -> bool:
-        if self.alerted and self._on_alert:  # It may have set a buzzer going.
-            return False
-        return not self._keeps_awake or self.intake.resting
 
     def _take(self, events: "Ints", count: int) -> None:
         journal = self.journal
@@ -128,7 +132,7 @@ class Firmware:
             first = events[at + 2]
             other = events[at + 3]
             journal.take(kind, second, first, other)
-            if self._schedule:
+            if self._schedule is not None:
                 self._schedule.take(kind, second, first, other)
             if kind == ALERT:
                 self._set_alert(1)

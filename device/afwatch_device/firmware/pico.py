@@ -6,12 +6,15 @@ later would find nothing. Hence this needs the Pico's pin that senses the cable'
 
 import sys
 
-from afwatch_device.firmware.wiring import board_machine
+from afwatch_device.firmware.wiring import board_clock, board_machine
 from afwatch_device.runtime import const
 
 VBUS_PIN = const(24)
 _FIRST_MS = const(5000)  # Awake, so that a reset reaches even a copy of the Pico without that pin.
-_USB_FRAME = 0x50110048  # SOF_RD. A computer counts it up every millisecond.
+_USB_FRAME = const(0x50110048)  # SOF_RD. A computer counts it up every millisecond.
+_USB_CONTROL_SET = const(0x5011204C)  # The two aliases of SIE_CTRL.
+_USB_CONTROL_CLEAR = const(0x5011304C)
+_PULL_UP = const(0x10000)
 
 
 def is_pico() -> bool:
@@ -29,11 +32,15 @@ class PicoSleep:
         self._has_spi = has_spi
         self._awake = _FIRST_MS
         self._frame = 0
+        self._slept = False
 
     def sleep(self, ms: int) -> bool:
         """Return false if it may not."""
         machine = self._machine
         if self._cable.value():
+            if self._slept:
+                self._slept = False
+                self._reconnect()
             return False
         frame = machine.mem16[_USB_FRAME]
         if frame != self._frame:
@@ -45,7 +52,14 @@ class PicoSleep:
         machine.lightsleep(ms)
         if self._has_spi or machine.freq() != self._hz:  # It wakes at the port's default.
             machine.freq(self._hz)
+        self._slept = True
         return True
+
+    def _reconnect(self) -> None:
+        """The computer may have asked while the USB was stopped. Make it ask again."""
+        self._machine.mem32[_USB_CONTROL_CLEAR] = _PULL_UP
+        board_clock().sleep_ms(20)
+        self._machine.mem32[_USB_CONTROL_SET] = _PULL_UP
 
 
 def pico_sleep(has_spi: int) -> "PicoSleep | None":

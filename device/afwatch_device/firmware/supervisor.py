@@ -51,7 +51,7 @@ class Supervisor:
         self._log = FaultLog(folder)
         self._clock = clock
         self._speed = speed
-        self._firmware: "Firmware | None" = None  # noqa: UP037
+        self._firmware: Firmware | None = None
         self._failures = 0
 
     def run(self) -> None:

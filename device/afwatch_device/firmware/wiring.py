@@ -156,7 +156,7 @@ class Watchdog:
     """Does nothing on a board that has none."""
 
     def __init__(self, timeout: int) -> None:
-        self.feed: "Any" = int  # noqa: UP037
+        self.feed: Any = int
         self._timeout = timeout
         self._running = False
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from afwatch.firmware.board_file import Analog, BoardFile, Max30003, Max30102
+from afwatch.firmware.board_file import Analog, BoardFile, Custom, Max30003, Max30102
 from afwatch.firmware.schedule import schedule_part
 from afwatch.firmware.sleep import sleeper_part, speed_part
 from afwatch.model import Model
@@ -16,6 +16,8 @@ from afwatch_device.firmware.supervisor import Supervisor
 
 LOG_FOLDER = "afwatch_log"
 _LEDS = {"red": max3010x.RED, "ir": max3010x.IR, "green": max3010x.GREEN}
+_SPARE_MS = 160  # Of room in the fullest FIFO.
+_LONGEST_MS = 480  # The accelerometer is held within half a second of the signal.
 _WATCHDOG_MS = 8000  # The most that an RP2040 allows.
 
 
@@ -76,10 +78,17 @@ def _sensor(board: BoardFile) -> Part | None:
 
 
 def _period(board: BoardFile) -> int:
-    """Wake when the fullest FIFO, of 32 rows or the ADC's 128, is a good third full."""
+    """Most of a turn's cost is the same however little it brings, so turns are few.
+
+    A FIFO holds 32 rows, and the ADC's ring 128. The turns keep to the clock, so a slow one overflows
+    them no sooner for a longer period.
+    """
     sensor = board.sensor
     rate = max(sensor.rate / (4 if isinstance(sensor, Analog) else 1), board.source.accel_fs)
-    return min(int(12_000 / rate), 250)
+    third = int(12_000 / rate)
+    if isinstance(sensor, Analog | Custom):  # The detector holds up a timer for as long as it runs.
+        return min(third, 250)
+    return min(max(third, int(32_000 / rate) - _SPARE_MS), _LONGEST_MS)
 
 
 def _firmware(board: BoardFile, model: Model) -> Part:
