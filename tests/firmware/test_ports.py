@@ -5,7 +5,6 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from ports import Port
 
 from afwatch.errors import AfwatchWarning, InputError
 from afwatch.firmware.board_file import example_text, load_board
@@ -14,6 +13,7 @@ from afwatch.firmware.log import parse_log
 from afwatch.firmware.sleep import sleeper_part, speed_part
 from afwatch_device.firmware.faults import FaultLog, describe_fault
 from afwatch_device.firmware.rtc import Calendar
+from ports import Port
 
 PINS = {
     "pyboard": [f'"PB{n}"' for n in range(5)],

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from afwatch_device.firmware.schedule import Schedule
     from afwatch_device.firmware.store import Store
     from afwatch_device.firmware.supervisor import Supervisor
+    from afwatch_device.firmware.wiring import Watchdog
     from afwatch_device.pipeline import Pipeline
     from afwatch_device.roles import Sensor
     from afwatch_device.runtime import Ints, Sink
@@ -47,6 +48,7 @@ class Firmware:
         clock: "Any",
         console: "Console | None",
         alert_pin: "Any",
+        watchdog: "Watchdog | None",
         schedule: "Schedule | None" = None,
         sleeper: "PicoSleep | None" = None,
     ) -> None:
@@ -65,7 +67,7 @@ class Firmware:
         self._sleeper = None if background else sleeper
         self._keeps_awake = getattr(sensor, "keeps_awake", False)
         self._slept = False
-        self._watchdog = supervisor and supervisor.watchdog
+        self._watchdog = watchdog
         self._calendar = supervisor and supervisor.calendar
         self._fault = supervisor and supervisor.fault
         self._last = clock.ticks_ms()

@@ -2,7 +2,6 @@
 
 import sys
 
-from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.firmware.i2c import RecoveringBus
 from afwatch_device.runtime import TYPE_CHECKING
 
@@ -34,7 +33,7 @@ def board_rtc() -> "Any":
 def _pin(name: "Name", *mode: int, **level: int) -> "Any":
     where = name
     if sys.platform == "zephyr" and isinstance(name, str) and "." in name:
-        port, number = name.split(".")
+        port, number = name.rsplit(".", 1)
         where = (port, int(number))
     return board_machine().Pin(where, *mode, **level)
 
@@ -50,27 +49,12 @@ def _bus_pins(**names: "Name | None") -> "dict[str, Any]":
     return {role: _pin(name) for role, name in names.items() if name is not None}
 
 
-class _I2c:
-    """A ``machine.I2C`` for a locked heap. Its ``writeto_mem`` joins two buffers in a new one."""
-
-    def __init__(self, bus: "Any") -> None:
-        self.readfrom_mem_into = bus.readfrom_mem_into
-        self._bus = bus
-
-    def writeto_mem(self, address: int, register: int, buffer: "Any") -> None:
-        depth = open_heap()
-        try:
-            self._bus.writeto_mem(address, register, buffer)
-        finally:
-            lock_heap(depth)
-
-
 def i2c_bus(number: "Name", scl: "Name | None", sda: "Name | None", frequency: int) -> "Any":
-    def make() -> _I2c:
+    def make() -> "Any":
         options = _bus_pins(scl=scl, sda=sda)
         if sys.platform != "zephyr":  # Its device tree sets the rate.
             options["freq"] = frequency
-        return _I2c(board_machine().I2C(number, **options))
+        return board_machine().I2C(number, **options)
 
     # Freeing the bus takes its pins from it. Zephyr would not give them back, the nrf port has no
     # open drain, and the other ports with fixed pins know them only by name.

@@ -1,7 +1,5 @@
 """Turns a board file into the source of the firmware's ``run`` function."""
 
-from collections.abc import Callable
-
 from afwatch.firmware.board_file import Analog, BoardFile, Custom, Max30003, Max30102
 from afwatch.firmware.schedule import schedule_part
 from afwatch.firmware.sleep import sleeper_part, speed_part
@@ -21,30 +19,25 @@ _LONGEST_MS = 480  # The accelerometer is held within half a second of the signa
 _WATCHDOG_MS = 8000  # The most that an RP2040 allows.
 
 
-class _Text(Part):
-    """An argument that is given as its source text."""
+class _Local(Part):
+    """An argument that the generated function has at hand."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, name: str) -> None:
+        self._name = name
         super().__init__(wiring.board_machine)
-        self._text = text
 
     def spell(self, *leading: str, indent: str = "") -> str:
-        return self._text
+        return self._name
 
 
-_I2C = _Text("i2c")  # Two sensors may share it.
-
-
-def _wire(factory: Callable[..., object], **arguments: int | str | None) -> Part:
-    """Some ports give their pins and buses names, which a part does not take."""
-    return Part(factory, **{key: _Text(repr(value)) for key, value in arguments.items()})
+_I2C = _Local("i2c")  # Two sensors may share it.
 
 
 def _i2c(board: BoardFile) -> Part | None:
     bus = board.i2c
     if not bus or not (board.accelerometer or isinstance(board.sensor, Max30102)):
         return None
-    return _wire(wiring.i2c_bus, number=bus.id, scl=bus.scl, sda=bus.sda, frequency=bus.frequency)
+    return Part(wiring.i2c_bus, number=bus.id, scl=bus.scl, sda=bus.sda, frequency=bus.frequency)
 
 
 def _sensor(board: BoardFile) -> Part | None:
@@ -59,16 +52,16 @@ def _sensor(board: BoardFile) -> Part | None:
         )
     if isinstance(sensor, Max30003) and (spi := board.spi):
         pins = {"sck": spi.sck, "mosi": spi.mosi, "miso": spi.miso}
-        bus = _wire(wiring.spi_bus, number=spi.id, frequency=spi.frequency, **pins)
-        select = _wire(wiring.output_pin, number=sensor.cs, level=1)
+        bus = Part(wiring.spi_bus, number=spi.id, frequency=spi.frequency, **pins)
+        select = Part(wiring.output_pin, number=sensor.cs, level=1)
         return Part(max30003.Max30003, bus=bus, select=select, rate=sensor.rate)
     if isinstance(sensor, Analog):
         lead_off = sensor.lead_off or [[] for _ in sensor.pins]
         return Part(
             analog.AnalogEcg,
-            adcs=tuple(_wire(wiring.adc_input, number=pin) for pin in sensor.pins),
+            adcs=tuple(Part(wiring.adc_input, number=pin) for pin in sensor.pins),
             lead_off=tuple(
-                tuple(_wire(wiring.input_pin, number=p) for p in pins) for pins in lead_off
+                tuple(Part(wiring.input_pin, number=p) for p in pins) for pins in lead_off
             ),
             timer=Part(wiring.sample_timer),
             clock=Part(wiring.board_clock),
@@ -91,7 +84,7 @@ def _period(board: BoardFile) -> int:
     return min(max(third, int(32_000 / rate) - _SPARE_MS), _LONGEST_MS)
 
 
-def _firmware(board: BoardFile, model: Model) -> Part:
+def _firmware(board: BoardFile, model: Model | None) -> Part:
     accelerometer = board.accelerometer
     return Part(
         Firmware,
@@ -107,13 +100,14 @@ def _firmware(board: BoardFile, model: Model) -> Part:
         console=Part(open_console),
         alert_pin=None
         if board.alert_pin is None
-        else _wire(wiring.output_pin, number=board.alert_pin, level=0),
+        else Part(wiring.output_pin, number=board.alert_pin, level=0),
+        watchdog=_Local("supervisor.watchdog"),
         schedule=schedule_part(board, model),
         sleeper=sleeper_part(board),
     )
 
 
-def emit_run(board: BoardFile, model: Model) -> str:
+def emit_run(board: BoardFile, model: Model | None = None) -> str:
     """``run(on_alert=None, sensor=None, background=False)``, for a module that has ``build``."""
     i2c, sensor, speed = _i2c(board), _sensor(board), speed_part(board)
     firmware = _firmware(board, model)

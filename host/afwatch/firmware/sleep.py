@@ -10,35 +10,19 @@ _RP2040_MHZ = 64  # Its USB is surest with a clock a tenth above its own 48 MHz.
 _ESP32_MHZ = 80
 
 
-def _rp2040_speeds() -> list[int]:
-    """What its PLL makes of a 12 MHz crystal, from the least that its USB works at."""
-    dividers = {first * second for first in range(1, 8) for second in range(1, 8)}
-    made = {12 * times / divider for times in range(63, 134) for divider in dividers}
-    return [mhz for mhz in range(48, 241) if mhz in made]
-
-
 def _check_speed(chip: str, mhz: int) -> None:
-    speeds = [80, 160, 240] if chip.startswith("esp32") else []
-    speeds = _rp2040_speeds() if chip == "rp2040" else speeds
-    if speeds and mhz not in speeds:
-        nearest = min(speeds, key=lambda speed: abs(speed - mhz))
+    least = {"rp2": 48, "esp": _ESP32_MHZ}.get(chip[:3], 0)
+    if mhz < least:
         raise InputError(
-            f"The {chip} cannot run at {mhz} MHz and keep its serial port. "
-            f"Set clock_mhz = {nearest} in [power], or leave it out."
+            f"At {mhz} MHz, a computer may not reach the {chip} over USB. "
+            f"Set clock_mhz = {least} in [power], or leave it out."
         )
-
-
-def _pins(board: BoardFile) -> list[object]:
-    sensor = board.sensor
-    pins = [board.alert_pin, getattr(sensor, "cs", None)]
-    pins += [pin for own in getattr(sensor, "lead_off", ()) for pin in own]
-    pins += [board.i2c.sda, board.i2c.scl] if board.i2c else []
-    return pins + ([board.spi.sck, board.spi.mosi, board.spi.miso] if board.spi else [])
 
 
 def sleeper_part(board: BoardFile) -> Part | None:
     """None if the board only idles. An ESP32's ``lightsleep`` would drop its USB console."""
-    if board.chip != "rp2040" or board.power.sleep == "idle" or pico.VBUS_PIN in _pins(board):
+    taken = any(use.pin == pico.VBUS_PIN for use in board.uses)
+    if board.chip != "rp2040" or board.power.sleep == "idle" or taken:
         return None
     return Part(pico.pico_sleep, has_spi=int(board.spi is not None))
 

@@ -99,7 +99,7 @@ class Port:
                 port.transfers += 1
                 raise OSError(19)
 
-            readfrom_mem_into = writeto_mem = writeto = write_readinto = fail
+            readfrom_mem_into = writeto = write_readinto = fail
 
         class ADC:
             def __init__(self, pin):
