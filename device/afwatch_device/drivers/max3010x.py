@@ -29,6 +29,7 @@ _SHUTDOWN = const(0x80)
 _RESET = const(0x40)
 _MULTI_LED = const(0x07)
 _SAMPLING = const(0x43)  # 8192 nA, and 411 us for 18 bits. The rate goes in bits 4:2.
+_PROBING = const(0x4F)  # The same at 400 Hz, so that the loop hardly waits.
 _DEPTH = const(32)
 _EIO = const(5)
 
@@ -53,8 +54,8 @@ def _unpack(data: bytearray, count: int, out: "Ints", blank: int) -> int:
 class Max3010x:
     """``rate`` is 25, 50, 100 or 200 Hz. Currents are in steps of 0.2 mA.
 
-    After a second without skin the chip is shut down, and woken for one read about once a second.
-    Those reads give ``LOST``, so that the board's clock measures the gap.
+    After a second without skin the chip is shut down, but for a few pulses about once a second.
+    Meanwhile reads give ``LOST``, so that the board's clock measures the gap.
     """
 
     channels = 1
@@ -70,6 +71,9 @@ class Max3010x:
         self._led = led
         self._current = current
         self._max_current = max_current  # Zero leaves the current alone.
+        # One pulse for each sample, as each costs the same charge. The chip's slowest rate is
+        # 50 Hz, so 25 Hz is the mean of two.
+        self._sampling = _SAMPLING | rate // 100 << 2
         self._blank = 0  # Samples to drop while the light settles.
         self._dark = 0  # Samples on end without skin.
         self._resting = False
@@ -88,16 +92,11 @@ class Max3010x:
             polls += 1
             if polls > 100:
                 raise OSError(_EIO)
-        # One pulse for each sample, as each costs the same charge. The chip's slowest rate is
-        # 50 Hz, so 25 Hz is the mean of two.
-        sampling = _SAMPLING | self.rate // 100 << 2
         chip.set(_FIFO_CONFIG, (self.rate < 50) << 5)
         chip.set(_SLOTS, self._led)
         chip.set(_LED1_PA + self._led - 1, self._current)
-        chip.set(_SPO2_CONFIG, sampling)
-        self._dark = 0
-        self._wake()
-        if chip.get(_SPO2_CONFIG) != sampling:  # The chip lowers a rate that it cannot keep.
+        self._wake(self._sampling)
+        if chip.get(_SPO2_CONFIG) != self._sampling:  # It lowers a rate that it cannot keep.
             raise OSError(_EIO)
 
     def stop(self) -> None:
@@ -108,7 +107,7 @@ class Max3010x:
         waited = self._clock.ticks_diff(now, self._emptied)
         if self._resting:
             if not 0 <= waited < _REST:
-                self._wake()
+                self._probe()
             return LOST
         self._emptied = now
         count = self._count(waited)
@@ -121,7 +120,7 @@ class Max3010x:
         self._bus.readfrom_mem_into(_ADDRESS, _FIFO_DATA, self._bursts[count])
         level = _unpack(self._data, count, self.samples, self._blank)
         if self._blank or self._dark or not _DIM <= level <= _BRIGHT:
-            return self._adjust(level, count)
+            self._adjust(level, count)
         return count
 
     def _count(self, waited: int) -> int:
@@ -133,21 +132,20 @@ class Max3010x:
         was_zero = not pointers[1]
         self._bus.readfrom_mem_into(_ADDRESS, _FIFO_WR_PTR, pointers)
         count = (pointers[0] - pointers[2]) & (_DEPTH - 1)
+        if not count and not pointers[1]:  # Silent, or just full, which the next read shows.
+            return 0
         due = waited * self.rate // 1000 if 0 <= waited < 10000 else 2 * _DEPTH
-        if due > _DEPTH or due - count >= _DEPTH // 2 or (not count and was_zero and pointers[1]):
+        if due > _DEPTH or due - count >= _DEPTH // 2 or (not count and was_zero):
             return LOST
         return count
 
-    def _adjust(self, level: int, count: int) -> int:
-        probing = self._dark >= self.rate
+    def _adjust(self, level: int, count: int) -> None:
         self._blank = max(self._blank - count, 0)
         self._dark = min(self._dark + count, self.rate) if level < _NO_SKIN else 0
         if self._dark >= self.rate:
-            self._chip.set(_MODE_CONFIG, _SHUTDOWN | _MULTI_LED)
-            self._resting = True
+            self._rest()
         elif self._max_current and not self._blank:
             self._steer(level)
-        return LOST if probing else count
 
     def _steer(self, level: int) -> None:
         current = self._current
@@ -161,10 +159,30 @@ class Max3010x:
             self._blank = self.rate >> 2  # The step would look like a pulse.
             self._dark = 0  # The skin may show in this light.
 
-    def _wake(self) -> None:
+    def _probe(self) -> None:
+        if self._chip.get(_MODE_CONFIG) != _SHUTDOWN | _MULTI_LED:  # It has lost its power.
+            raise OSError(_EIO)
+        self._wake(_PROBING)
+        for _ in range(8):
+            self._clock.sleep_ms(6)
+            if self._chip.get(_FIFO_WR_PTR) >= 2:  # The first sample may not have settled.
+                self._rest()
+                self._bus.readfrom_mem_into(_ADDRESS, _FIFO_DATA, self._bursts[2])
+                if _unpack(self._data, 2, self.samples, 0) >= _NO_SKIN:
+                    self._wake(self._sampling)
+                return
+        raise OSError(_EIO)
+
+    def _rest(self) -> None:
+        self._chip.set(_MODE_CONFIG, _SHUTDOWN | _MULTI_LED)
+        self._resting = True
+
+    def _wake(self, sampling: int) -> None:
+        self._chip.set(_SPO2_CONFIG, sampling)
         self._chip.set(_MODE_CONFIG, _MULTI_LED)
         self._clear()
         self._resting = False
+        self._dark = 0
         self._blank = self.rate >> 2
 
     def _clear(self) -> None:

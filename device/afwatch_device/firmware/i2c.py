@@ -1,5 +1,6 @@
 """An I2C bus that frees itself. A chip that is cut off in mid-byte holds SDA low for ever."""
 
+from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -21,9 +22,6 @@ class RecoveringBus:
         self._scl = scl
         self._sda = sda
         self._bus = make()
-        self._micropython: Any = __import__(
-            "micropython"
-        )  # Here, so that the host can import this.
 
     def readfrom_mem_into(self, address: int, register: int, buffer: "Any") -> None:
         try:
@@ -40,19 +38,13 @@ class RecoveringBus:
             raise
 
     def _recover(self) -> None:
-        micropython = self._micropython
-        # Unlocking a heap that is not locked would lock it, so first learn the depth.
-        micropython.heap_lock()
-        depth = micropython.heap_unlock()
-        for _ in range(depth):
-            micropython.heap_unlock()
+        depth = open_heap()
         try:
             if self._scl is not None and self._sda is not None:
                 _free_lines(self._scl, self._sda)
             self._bus = self._make()
         finally:
-            for _ in range(depth):
-                micropython.heap_lock()
+            lock_heap(depth)
 
 
 def _free_lines(scl: "Any", sda: "Any") -> None:

@@ -6,6 +6,19 @@ const { Tape } = require("./tape");
 const FIRST_ADC_PIN = 26;
 const LOW = 0; // As a GPIOPinState.
 const I2C_READ = 1;
+const RESETS = 0x4000c;
+const I2C0_RESET = 1 << 3;
+
+// A new machine.I2C resets the controller, which rp2040js leaves as a failed transfer left it.
+function obeyResets(chip, id) {
+  const resets = chip.peripherals[RESETS];
+  const write = resets.writeUint32.bind(resets);
+  const fresh = { state: 0, busy: false, stop: false, pendingRestart: false, abortSource: 0, intRaw: 0 };
+  resets.writeUint32 = (offset, value) => {
+    if (offset === 0 && value & (I2C0_RESET << id)) Object.assign(chip.i2c[id], fresh);
+    write(offset, value);
+  };
+}
 
 class I2cBus {
   constructor(pico, { id, sda, scl }, devices) {
@@ -13,6 +26,7 @@ class I2cBus {
     this.stuck = 0; // The clock pulses that a chip still waits for, while it holds SDA low.
     this.transfers = 0;
     pico.onBoot.push((chip) => this.attach(chip, chip.i2c[id], scl));
+    pico.onBoot.push((chip) => obeyResets(chip, id));
   }
 
   change(settings) {

@@ -244,14 +244,17 @@ class Max30003 extends Chip {
 
 // The monitor circuit of its data sheet, with a gain of 1,100 about mid-supply. Its tape is in mV.
 class Ad8232 extends Chip {
+  gain = 1100;
+  offset = 0; // In mV, as from an electrode that pulls.
+
   isOff(lead) {
     return Number.isNaN(this.signal(this.now(), lead));
   }
 
   counts(lead) {
     this.meter.samples++;
-    const millivolts = this.signal(this.now(), lead);
-    return Number.isNaN(millivolts) ? 4095 : clip(2048 + (millivolts * 1100 * 4096) / 3300, 0, 4095);
+    const millivolts = this.signal(this.now(), lead) + this.offset;
+    return Number.isNaN(millivolts) ? 4095 : clip(2048 + (millivolts * this.gain * 4096) / 3300, 0, 4095);
   }
 }
 
