@@ -4,6 +4,7 @@ Both come from the one description, so they cannot drift apart. It holds only in
 references to the device's own code: nothing from a model file can become source text.
 """
 
+import re
 from array import array
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -53,7 +54,9 @@ def _spell(value: Any, indent: str) -> str:
         return "(" + "".join(f"{_spell(item, indent)}, " for item in value).rstrip() + ")"
     if isinstance(value, array):
         return f"array({value.typecode!r}, {value.tobytes()!r})"
-    if value is None or type(value) in (int, str):
+    if value is None or type(value) is int:
+        return repr(value)
+    if isinstance(value, str) and re.fullmatch(r"[\w.@-]+", value):  # The name of a pin or a bus.
         return repr(value)
     if callable(value) and value.__module__.startswith("afwatch_device."):
         return value.__name__

@@ -146,7 +146,11 @@ class Board:
         # What these raise on the board is ignored: a port may have no watchdog, or no timer.
         answer, error = self.transport.exec_raw(watchdog.RELEASE, timeout=_TIMEOUT)
         self._watchdog_runs |= b"running" in answer
-        self.transport.enter_raw_repl(True, timeout_overall=_TIMEOUT + 1)
+        # Not mpremote's soft reset, which would hide a hard one that has armed the watchdog again.
+        self.transport.serial.write(b"\x04")
+        for sign in (b"soft reboot\r\n", b"raw REPL; CTRL-B to exit\r\n"):
+            if not self.transport.read_until(1, sign, timeout_overall=_TIMEOUT + 1).endswith(sign):
+                raise TransportError("no soft reset")
         if self._watchdog_runs:
             self.transport.exec_raw(watchdog.HOLD, timeout=_TIMEOUT)
         elif b"MemoryError" in error:  # The stopped program had left no room for it.

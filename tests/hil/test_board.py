@@ -30,16 +30,17 @@ def crashed(pico):
 
 
 def resets_in(board, seconds):
-    before = board.emulator.status()["watchdog_resets"]
-    return board.emulator.run(seconds)["watchdog_resets"] - before
+    earlier = board.emulator.status()["watchdog_resets"]
+    return board.emulator.run(seconds)["watchdog_resets"] - earlier
 
 
-def at_write(number, fault):
+def before(sent, skipped, fault):
+    """Strike once, at a write that holds these bytes."""
     writes = itertools.count()
 
     def write(data):
-        if next(writes) == number:
-            fault(data)
+        if sent in data and next(writes) == skipped:
+            fault()
         return data
 
     return write
@@ -52,10 +53,14 @@ class TestAfterACrash:
         crashed.reset()
         assert resets_in(crashed, 20) == 0
 
-    @pytest.mark.parametrize("write", [1, 3, 7])
-    def test_a_reset_in_the_handshake_is_survived(self, crashed, monkeypatch, write):
+    @pytest.mark.parametrize(
+        ("sent", "skipped"),
+        [(b"\x01", 0), (b"import", 0), (b"\x04", 1)],
+        ids=["prompt", "release", "soft reset"],
+    )
+    def test_a_reset_in_the_handshake_is_survived(self, crashed, monkeypatch, sent, skipped):
         port, resets = FaultyPort(crashed.transport.serial), []
-        port.on_write = at_write(write, lambda _: resets.append(crashed.emulator.power_cycle()))
+        port.on_write = before(sent, skipped, lambda: resets.append(crashed.emulator.power_cycle()))
         monkeypatch.setattr(crashed.transport, "serial", port)
         assert crashed.info().arch == "armv6m"
         assert resets
@@ -71,7 +76,7 @@ def fresh(emulator):
 
 def test_a_port_that_goes_away_in_the_handshake_is_opened_again(fresh):
     port = fresh.transport.serial
-    port.on_write = at_write(2, lambda _: port.close())
+    port.on_write = before(b"import", 0, port.close)
     assert fresh.eval("6 * 7") == 42
 
 
