@@ -13,7 +13,7 @@ from afwatch.detection.conditioning import SWING, find_scale
 from afwatch.errors import InputError, warn
 from afwatch.firmware import live
 from afwatch.firmware.board_file import Analog, BoardFile, Max30003, Max30102
-from afwatch.firmware.bundle import check_compilable, choose_arch, make_bundle
+from afwatch.firmware.bundle import APP, check_compilable, choose_arch, make_bundle
 from afwatch.model import Model, load_model
 from afwatch.recording import Floats, Recording
 from afwatch_hil import BoardError
@@ -21,6 +21,7 @@ from afwatch_hil.flash import flash
 from afwatch_hil.targets.pico.board import Bench, PicoBoard
 
 MAX_SECONDS = 6 * 3600  # The tape is held in memory.
+_STARTING = 1.5  # Seconds.
 # A recording's unit is unknown, so its typical range is made this.
 _PULSE = 0.02  # Of the light.
 _MILLIVOLTS = 1.2
@@ -40,13 +41,22 @@ def playing(
         info = pico.info()
         bundle = make_bundle(model, board.source, choose_arch(info), board, info.free_heap)
         with progress.bar("Flashing", 1) as report:
-            flash(pico, bundle, progress=report)
-        pico.emulator.rewind()
-        if not live.start(pico):
-            raise BoardError(
-                "The firmware did not start on the emulated Pico. Check the board file."
-            )
+            pico.preload("lib", APP, bundle[APP])
+            flash(pico, bundle, progress=report)  # It verifies that, and adds the rest.
+        _start(pico)
         yield pico
+
+
+def _start(pico: PicoBoard) -> None:
+    """It waits by the board's clock, which on a busy computer falls far behind ours."""
+    pico.emulator.rewind()
+    pico.restart()
+    pico.emulator.run(_STARTING)
+    with pico.talking():
+        port = pico.transport.serial
+        said = port.read(port.in_waiting).decode(errors="replace").partition("soft reboot")[2]
+    if not live.set_clock(pico, patience=30):
+        raise BoardError(f"The firmware did not start on the emulated Pico.{said.rstrip()}")
 
 
 def make_bench(board: BoardFile, recording: Recording) -> Bench:

@@ -20,6 +20,7 @@ from afwatch_hil.board import Board
 from afwatch_hil.targets.pico import image, runtime
 
 Status = dict[str, Any]
+_PIECE = 16384
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,10 @@ class Pico:
         """Play the tapes from their start."""
         return self._order(rewind=True)
 
+    def poke(self, address: int, data: bytes) -> Status:
+        """Write to its RAM, as a debug probe would."""
+        return self._order(poke=[address, data.hex()])
+
     def plug_in(self) -> Status:
         return self._order(plug_in=True)
 
@@ -145,6 +150,16 @@ class PicoBoard(Board):
     def __init__(self, bench: Bench | None = None, uf2: Path | None = None) -> None:
         self.emulator = Pico(bench, uf2)
         super().__init__(self.emulator.port)
+
+    def preload(self, folder: str, name: str, data: bytes) -> None:
+        """Write a file through its RAM, which takes a tenth of the instructions that its REPL does."""
+        self.exec(f"import os, uctypes\nif {folder!r} not in os.listdir(): os.mkdir({folder!r})")
+        self.exec(f"piece = bytearray({_PIECE})\nfile = open({f'{folder}/{name}'!r}, 'wb')")
+        address = self.eval("uctypes.addressof(piece)")
+        for at in range(0, len(data), _PIECE):
+            self.emulator.poke(address, piece := data[at : at + _PIECE])
+            self.exec(f"file.write(memoryview(piece)[:{len(piece)}])")
+        self.exec("file.close()")
 
     def hang_up(self) -> None:
         """Leave the port to other programs, with the board still running."""

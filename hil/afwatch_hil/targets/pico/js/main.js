@@ -56,6 +56,7 @@ function obey() {
   commands = "";
   speed = command.speed ?? speed;
   if (command.chip) chips[command.chip].change(command.settings);
+  if (command.poke) pico.poke(...command.poke);
   if (command.pin) pico.drive(...command.pin);
   if (command.power_cycle) pico.powerCycle(command.usb);
   if (command.rewind) pico.tapeStart = pico.nanos / 1e9;

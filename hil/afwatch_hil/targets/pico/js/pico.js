@@ -90,6 +90,10 @@ class Pico {
     this.chip.gpio[pin].setInputValue(Boolean(level));
   }
 
+  poke(address, hex) {
+    Buffer.from(hex, "hex").forEach((byte, i) => this.chip.writeUint8(address + i, byte));
+  }
+
   connect() {
     const controller = this.chip.usbCtrl;
     const serial = (this.serial = new this.rp2040js.USBCDC(controller));
