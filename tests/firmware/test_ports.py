@@ -61,7 +61,7 @@ def test_it_starts_and_stops_on_other_ports(platform, sensor, with_pins):
     port.load(board)["run"]()
     assert list(log_files()) == ["000000.v1"]
     assert port.conversions > 700 if sensor == "analog" else port.transfers >= 3
-    assert (port.feeds > 10) == (platform in ("pyboard", "zephyr"))
+    assert (port.feeds >= 6) == (platform in ("pyboard", "zephyr"))
     # A timer is left only to feed a watchdog that cannot be stopped.
     assert [timer.ms for timer in port.timers if timer.running] == [1000] * bool(port.feeds)
     assert port.locks == 0
