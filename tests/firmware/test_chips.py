@@ -2,11 +2,11 @@
 
 import pytest
 
-from afwatch import InputError
+from afwatch import InputError, load_model
 from afwatch.errors import AfwatchWarning
-from afwatch.firmware.assembly import emit_run
 from afwatch.firmware.board_choice import board_for_machine
 from afwatch.firmware.board_file import example_text, load_board
+from afwatch.firmware.bundle import compile_detector
 from afwatch.firmware.chips import identify
 
 PICO, PICO_W = "Raspberry Pi Pico with RP2040", "Raspberry Pi Pico W with RP2040"
@@ -152,8 +152,9 @@ def test_other_ports_name_their_pins_and_buses(load, pin, bus):
     text = f'alert_pin = "{pin}"\n[i2c]\nid = "{bus}"\n[sensor]\nchip = "max30102"'
     board = board_for_machine(load("other", text), "ppg", "PYBv1.1 with STM32F405RG")
     assert (board.i2c.sda, board.i2c.scl) == (None, None)
-    assert repr(pin) in emit_run(board)
-    assert repr(bus) in emit_run(board)
+    module = compile_detector(load_model("lemay2016"), board.source, "bytecode", board)
+    assert f"{pin}\0".encode() in module
+    assert f"{bus}\0".encode() in module
 
 
 @pytest.mark.parametrize("arch", ["xtensawin", "armv7em", "bytecode"])
