@@ -1,4 +1,8 @@
-"""Moves samples from the sensors to the pipeline, and keeps time whatever the sensors do."""
+"""Moves samples from the sensors to the pipeline, and keeps time whatever the sensors do.
+
+On a board, finding a method or testing an object's truth takes a search of its class. So what runs
+at every wake uses methods that were bound beforehand, and compares with ``None``.
+"""
 
 from afwatch_device.codes import GAP, LOST
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
@@ -21,28 +25,31 @@ class Watched:
         self.running = False  # Or it was, when it was stopped on purpose.
         self.stopped = False
         self.faults = 0
+        self._read = sensor.read
         self._stops = hasattr(sensor, "stop")  # A user's own driver need not.
         self._waited = _SILENCE
 
     def read(self, elapsed: int) -> int:
         """As the sensor's own ``read``, and ``LOST`` for all the time that it is down."""
-        self._waited += elapsed
         if self.stopped:
             self.stopped = self.running = False
             self._waited = _SILENCE
         try:
             if self.running:
-                count = self.sensor.read()
+                count = self._read()
                 if count:
                     self._waited = 0
                     return count
+                self._waited += elapsed
                 if self._waited < _SILENCE:
                     return 0
                 self._fail()
-            elif self._waited >= _SILENCE:
-                self._waited = 0
-                self.sensor.start()
-                self.running = True
+            else:
+                self._waited += elapsed
+                if self._waited >= _SILENCE:
+                    self._waited = 0
+                    self.sensor.start()
+                    self.running = True
         except OSError:
             if self.running:
                 self._fail()
@@ -80,11 +87,17 @@ class Intake:
         self.signal = Watched(sensor)
         self.motion = Watched(accelerometer) if accelerometer else None
         self.resting = False  # Whether the sensor is off by plan.
-        self._pipeline = pipeline
+        self._listening = accelerometer is not None
+        self._read_signal = self.signal.read
+        self._feed_signal = pipeline.feed
+        self._feed_motion = pipeline.feed_motion
         self._schedule = schedule
         self._rate = sensor.rate
         self._channels = sensor.channels
         self._motion_rate = accelerometer.rate if accelerometer else 0
+        # The accelerometer is drained only once it has ten rows, or is well behind the signal.
+        self._motion_period = min(10000 // max(self._motion_rate, 1), 400)
+        self._unheard = self._motion_period  # Milliseconds since then.
         self._unfilled = 0  # Milliseconds since the last sample.
         self._remainder = 0
         self._rows = 0  # Of the second that the schedule has yet to hear of.
@@ -96,38 +109,51 @@ class Intake:
 
     def run(self, elapsed: int) -> None:
         """Drain the sensors, ``elapsed`` ms after the last time."""
-        schedule = self._schedule
-        motion = self.motion
-        listening = not schedule or schedule.listening
-        self._unfilled += elapsed
-        if self.resting and not listening and self._unfilled < 1000:
-            return  # Gaps cost less by the second.
+        listening = self._listening
+        if not self.resting:
+            count = self._read_signal(elapsed)
+        elif listening or self._unfilled + elapsed >= 1000:  # Gaps cost less by the second.
+            count = LOST
+        else:
+            count = 0
         # Both are read before any work is done, while their FIFOs still have room.
-        count = LOST if self.resting else self.signal.read(elapsed)
-        if motion and listening:
-            self._take_motion(motion.sensor, motion.read(elapsed))
-        if count == LOST:
-            self._fill()
-        elif count:
+        if listening:
+            self._unheard += elapsed
+            if self._unheard >= self._motion_period:
+                self._take_motion()
+        if count > 0:
             self._unfilled = 0
             self._feed(self.signal.sensor.samples, count)
-        if schedule:
-            if self.resting == schedule.reading:
-                self._switch()
-            if motion and not schedule.listening and not motion.stopped:
-                motion.stop()
+        else:
+            self._unfilled += elapsed
+            if count == LOST:
+                self._fill()
+        if self._rows >= self._rate:
+            self._follow_schedule()
 
     def stop(self) -> None:
         self.signal.stop()
         if self.motion:
             self.motion.stop()
 
-    def _switch(self) -> None:
-        self.resting = not self.resting
-        if self.resting:
-            self.signal.stop()
-        else:
-            self.signal.read(0)  # This starts it.
+    def _follow_schedule(self) -> None:
+        schedule = self._schedule
+        seconds = self._rows // self._rate
+        self._rows %= self._rate
+        if schedule is None:
+            return
+        for _ in range(seconds):
+            schedule.tick()
+        if self.resting is schedule.reading:
+            self.resting = not self.resting
+            if self.resting:
+                self.signal.stop()
+            else:
+                self.signal.read(0)  # This starts it.
+        if self.motion is not None and self._listening is not schedule.listening:
+            self._listening = schedule.listening
+            if not self._listening:
+                self.motion.stop()
 
     def _fill(self) -> None:
         """Feed a gap for the time without samples. Alerts count on the pipeline's clock."""
@@ -141,24 +167,26 @@ class Intake:
             self._feed(self._padding, count)
             missing -= count
 
-    def _take_motion(self, sensor: "Sensor", count: int) -> None:
+    def _take_motion(self) -> None:
+        motion = self.motion
+        if motion is None:
+            return
+        count = motion.read(self._unheard)
+        self._unheard = 0
         if count > 0:
-            if self._schedule:
-                self._schedule.feel(sensor.samples, count)
+            samples = motion.sensor.samples
+            if self._schedule is not None:
+                self._schedule.feel(samples, count)
             if self._lead < self._slack:
-                self._pipeline.feed_motion(sensor.samples, count)
+                self._feed_motion(samples, count)
                 self._lead += count // 3 * self._rate
 
     def _feed(self, samples: "Ints", count: int) -> None:
         rows = count // self._channels
+        self._rows += rows
         self._lead -= rows * self._motion_rate
-        while self._lead < -self._slack:
+        while self._lead + self._slack < 0:
             empty = min((self._rate - 1 - self._slack - self._lead) // self._rate, _PADDING // 3)
-            self._pipeline.feed_motion(self._padding, 3 * empty)
+            self._feed_motion(self._padding, 3 * empty)
             self._lead += empty * self._rate
-        self._pipeline.feed(samples, count)
-        if self._schedule:
-            self._rows += rows
-            while self._rows >= self._rate:
-                self._rows -= self._rate
-                self._schedule.tick()
+        self._feed_signal(samples, count)

@@ -94,7 +94,7 @@ class Journal:
 
     def _note_window(self, second: int, verdict: int) -> None:
         window = self._window
-        marks = self._schedule.marks(second) if self._schedule else SAMPLED | SCHEDULED
+        marks = SAMPLED | SCHEDULED if self._schedule is None else self._schedule.marks(second)
         episode = verdict if verdict == AF or verdict == FLUTTER else 0
         if episode != self._open:
             self._open = episode

@@ -5,6 +5,7 @@ import math
 from afwatch.firmware.board_file import BoardFile
 from afwatch.firmware.power_table import Power
 from afwatch.model import DEFAULT_GATES, Model
+from afwatch.recording import Signal
 from afwatch_codegen.parts import Part
 from afwatch_device.firmware.schedule import Periodic, Schedule
 
@@ -16,7 +17,7 @@ def schedule_part(board: BoardFile, model: Model) -> Part | None:
     return describe(board.power, model, board.signal, board.source.accel_fs)
 
 
-def describe(power: Power, model: Model, signal: str, accel_fs: float = 0) -> Part | None:
+def describe(power: Power, model: Model, signal: Signal, accel_fs: float = 0) -> Part | None:
     # The papers' models measure movement in their own ways, which the schedule cannot foresee.
     same_measure = model.motion == "deviation" and not model.reads_movement
     gate = model.gate if same_measure and model.signal == signal else DEFAULT_GATES[signal]
