@@ -106,7 +106,8 @@ class Firmware:
             open_heap()
 
     def step(self) -> None:
-        clock, journal = self._clock, self.journal
+        clock = self._clock  # One at a time: once linked, a pair would be a new tuple.
+        journal = self.journal
         now = clock.ticks_ms()
         elapsed = clock.ticks_diff(now, self._last)
         self._last = now
