@@ -62,9 +62,9 @@ def let_go(board):
 def test_it_keeps_to_its_budget(board):
     before = boot(board, RUN, 20)
     after = board.emulator.run(20)
+    assert live.ask_status(board)["fault"] is None
     assert pico.spent(before, after) < 300_000
     assert after["asleep_seconds"] == before["asleep_seconds"]  # A computer is attached.
-    assert live.ask_status(board)["fault"] is None
 
 
 def test_it_sleeps_on_a_battery_and_a_computer_can_still_reach_it(board):
@@ -78,6 +78,7 @@ def test_it_sleeps_on_a_battery_and_a_computer_can_still_reach_it(board):
     board.emulator.run(1)
     status = live.ask_status(board)
     assert status["sensor_ok"] and status["rate"] and status["uptime"] >= 20
+    assert status["fault"] is None
     board.reset()
     assert board.emulator.run(10)["watchdog_resets"] == before["watchdog_resets"]
 
@@ -146,3 +147,13 @@ def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
         assert json.loads(cli("monitor", port, "--seconds", 0, "--json")[1])["sensor_ok"]
     board.transport.serial.write(b"\x03")
     assert b"ends at 125000000" in board.transport.read_until(1, b">>> ")
+
+
+def test_the_armband_reads_at_its_lower_clock_and_keeps_to_its_budget(rp2040):
+    recording = afwatch.simulate("ecg", "sinus", 60, channels=3).recording
+    with pico.running("armband-rp2040", recording) as board:
+        before = board.emulator.run(5)
+        after = board.emulator.run(10)
+        status = live.ask_status(board, patience=10)
+    assert status["fault"] is None and status["rate"] and status["quality"] > 0.9
+    assert pico.spent(before, after) < 3_000_000
