@@ -27,7 +27,7 @@ def lock_heap(depth: int) -> None:
 def reserve_for_exceptions() -> None:
     """Without this, an exception under the lock has neither a message nor a place."""
     try:
-        import micropython
+        import micropython  # pyright: ignore
 
         micropython.alloc_emergency_exception_buf(256)
     except (ImportError, AttributeError):
