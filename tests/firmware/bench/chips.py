@@ -5,11 +5,33 @@ Each has a clock of its own, off by ``ppm``, and plays a tape of 16-bit samples.
 
 import time
 
+import micropython
+
 START = time.ticks_ms()
 
 
 def now():
     return time.ticks_diff(time.ticks_ms(), START)
+
+
+class Outside:
+    """The models share the firmware's heap, and may allocate while it is locked."""
+
+    depth = 0
+
+    def __enter__(self):
+        micropython.heap_lock()
+        depth = micropython.heap_unlock()
+        for _ in range(depth):
+            micropython.heap_unlock()
+        self.depth = depth
+
+    def __exit__(self, kind, error, trace):
+        for _ in range(self.depth):
+            micropython.heap_lock()
+
+
+outside = Outside()
 
 
 class Tape:

@@ -6,6 +6,7 @@
 import time
 
 import scenario
+from chips import outside
 
 SDA = 4
 pins = {}
@@ -25,7 +26,8 @@ class Pin:
         if level is None:
             return 1 if self.number == SDA else int(scenario.lead_off(self.number))
         if level != self.level and self.number == scenario.ALERT_PIN:
-            self.changes.append(level)
+            with outside:
+                self.changes.append(level)
         self.level = level
 
 
@@ -41,10 +43,12 @@ class I2C:
         return chip
 
     def readfrom_mem_into(self, address, register, buffer):
-        self.chip(address).read(register, buffer)
+        with outside:
+            self.chip(address).read(register, buffer)
 
     def writeto(self, address, buffer):
-        self.chip(address).write(buffer[0], buffer[1])
+        with outside:
+            self.chip(address).write(buffer[0], buffer[1])
 
 
 class SPI:
@@ -52,9 +56,10 @@ class SPI:
         assert polarity == phase == 0
 
     def write_readinto(self, out, into):
-        scenario.tick()
         assert pins[17].level == 0
-        word = scenario.SPI.exchange(out[0], out[1] << 16 | out[2] << 8 | out[3])
+        with outside:
+            scenario.tick()
+            word = scenario.SPI.exchange(out[0], out[1] << 16 | out[2] << 8 | out[3])
         into[1], into[2], into[3] = word >> 16, word >> 8 & 255, word & 255
 
 
@@ -73,7 +78,8 @@ class Timer:
         pass
 
     def init(self, freq, callback):
-        scenario.timer = (1000 // freq, callback)
+        with outside:
+            scenario.timer = (1000 // freq, callback)
 
     def deinit(self):
         scenario.timer = None

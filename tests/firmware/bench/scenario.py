@@ -41,7 +41,8 @@ class Clock:
     )
 
     def sleep_ms(self, ms):
-        tick()
+        with chips.outside:
+            tick()
         end = chips.now() + ms
         while timer and chips.now() < end:
             time.sleep_ms(timer[0] - chips.now() % timer[0])
