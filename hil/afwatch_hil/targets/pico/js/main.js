@@ -7,9 +7,11 @@ const { Pico } = require("./pico");
 const { wire } = require("./bench");
 
 const SLICE = 2e6; // Nanoseconds of the board's time between looks at the outside.
+const QUIET = 5e7; // After so long with nothing on the port, it looks less often.
 const MOST_LAG = 1e9; // A board that has fallen further behind does not hurry to catch up.
 const BACKLOG = 4096; // Bytes that a computer holds for a program which does not read.
 
+Error.stackTraceLimit = 0; // Each look at an empty port throws.
 console.warn = () => {}; // rp2040js remarks on the second core, which it does not have.
 const pico = new Pico(require(config.emulator), config);
 const chips = wire(pico, config.bench);
@@ -21,6 +23,7 @@ let speed = 1;
 let hurryUntil = null;
 let allowed = 0; // How far the board's time may go.
 let lastLook = process.hrtime.bigint();
+let lastHeard = lastLook;
 
 // The count of bytes moved, or null if the other side is not ready.
 function attempt(move) {
@@ -74,6 +77,8 @@ for (;;) {
   allowed = Math.min(allowed + speed * Number(now - lastLook), pico.nanos + MOST_LAG);
   allowed = Math.max(allowed, pico.nanos);
   lastLook = now;
+  if (heard) lastHeard = now;
+  const ease = now - lastHeard > QUIET ? 10 : 1;
   if (hurryUntil !== null) {
     pico.run(Math.min(hurryUntil, pico.nanos + 10 * SLICE));
     if (pico.nanos >= hurryUntil) {
@@ -82,9 +87,9 @@ for (;;) {
     }
   } else if (heard || pico.busy()) {
     pico.run(pico.nanos + SLICE / 8);
-  } else if (allowed - pico.nanos >= SLICE / 4) {
-    pico.run(Math.min(allowed, pico.nanos + SLICE * speed));
+  } else if (allowed - pico.nanos >= (ease * SLICE) / 4) {
+    pico.run(Math.min(allowed, pico.nanos + ease * SLICE * speed));
   } else {
-    Atomics.wait(bed, 0, 0, 0.5);
+    Atomics.wait(bed, 0, 0, ease / 2);
   }
 }
