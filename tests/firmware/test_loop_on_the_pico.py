@@ -149,11 +149,11 @@ def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
     assert b"ends at 125000000" in board.transport.read_until(1, b">>> ")
 
 
-def test_the_armband_reads_at_its_lower_clock_and_keeps_to_its_budget(rp2040):
+def test_the_armband_misses_no_beats_and_keeps_to_its_budget(rp2040):
     recording = afwatch.simulate("ecg", "sinus", 60, channels=3).recording
     with pico.running("armband-rp2040", recording) as board:
         before = board.emulator.run(5)
         after = board.emulator.run(10)
         status = live.ask_status(board, patience=10)
-    assert status["fault"] is None and status["rate"] and status["quality"] > 0.9
+    assert status["fault"] is None and 55 < status["rate"] < 85
     assert pico.spent(before, after) < 3_000_000

@@ -32,11 +32,9 @@ def speed_part(board: BoardFile) -> Part | None:
     if mhz := board.power.clock_mhz:
         _check_speed(board.chip, mhz)
         return Part(Speed, hz=mhz * 10**6)
-    timed = isinstance(board.sensor, Analog)  # Its timer keeps the board awake.
+    if isinstance(board.sensor, Analog):  # At 64 MHz, the detector holds its timer up too long.
+        return None
     if board.chip == "rp2040":
         hz = _RP2040_MHZ * 10**6
-        sleeps = sleeper_part(board) and not timed
-        return Part(Speed, hz=Part(pico.unless_pico, hz=hz) if sleeps else hz)
-    if board.chip.startswith("esp32") and not timed:
-        return Part(Speed, hz=_ESP32_MHZ * 10**6)
-    return None
+        return Part(Speed, hz=Part(pico.unless_pico, hz=hz) if sleeper_part(board) else hz)
+    return Part(Speed, hz=_ESP32_MHZ * 10**6) if board.chip.startswith("esp32") else None
