@@ -38,7 +38,7 @@ class Sensor:
 
 clock = Clock()
 firmware = Firmware(build, None, Sensor(), Store('log'), accelerometer=None, period=10000, clock=clock,
-                    console=None, alert_pin=None)
+                    console=None, alert_pin=None, watchdog=None)
 used = array('i', bytes(56))
 for day in range(14):
     for _ in range(8640):
