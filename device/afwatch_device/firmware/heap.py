@@ -5,7 +5,7 @@ costs more than the function. While it is locked, frames go on the stack.
 """
 
 try:
-    from micropython import heap_lock, heap_unlock  # pyright: ignore
+    from micropython import heap_lock, heap_unlock
 except ImportError:  # A computer has no such lock.
     heap_lock = heap_unlock = int
 
@@ -27,8 +27,6 @@ def lock_heap(depth: int) -> None:
 def reserve_for_exceptions() -> None:
     """Without this, an exception under the lock has neither a message nor a place."""
     try:
-        import micropython  # pyright: ignore
-
-        micropython.alloc_emergency_exception_buf(256)
+        __import__("micropython").alloc_emergency_exception_buf(256)
     except (ImportError, AttributeError):
         pass

@@ -88,11 +88,11 @@ class Firmware:
         try:
             lock_heap(int(self._locks))
             while True:
+                if feed:
+                    feed()
                 step()
                 if listen and listen():
                     self._converse(console)
-                if feed:
-                    feed()
                 left = period - ticks_diff(ticks_ms(), self._last)
                 if left < 1:
                     left = 1

@@ -2,6 +2,7 @@
 
 import sys
 
+from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.firmware.i2c import RecoveringBus
 from afwatch_device.runtime import TYPE_CHECKING
 
@@ -96,12 +97,14 @@ class _NrfTimer:
         self._timer = None
 
     def init(self, freq: int, callback: "Any") -> None:
+        depth = open_heap()
         make = board_machine().Timer
         # Bluetooth has timer 0, and soft PWM timer 1.
         self._timer = make(
             2, period=1000000 // freq, mode=make.PERIODIC, callback=lambda timer: callback(timer)
         )
         self._timer.start()
+        lock_heap(depth)
 
     def deinit(self) -> None:
         if self._timer:
