@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 from afwatch import __version__, progress
-from afwatch.cli import analyze, board, demo, emulate, install, models, simulate, study, wearable
+from afwatch.cli import (
+    analyze,
+    board,
+    demo,
+    emulate,
+    install,
+    models,
+    power,
+    simulate,
+    study,
+    wearable,
+)
 from afwatch.cli.options import BAD_INPUT, complain
 from afwatch.errors import DISCLAIMER, AfwatchWarning, InputError
 from afwatch_codegen import CodegenError
@@ -35,6 +46,7 @@ for command in (
     install.build,
     install.flash,
     install.boards,
+    power.power,
     wearable.monitor,
     wearable.log,
     board.replay,
