@@ -1,7 +1,5 @@
 """The whole firmware on the emulated Pico, with each kind of sensor."""
 
-import pytest
-
 import afwatch
 import pico
 from afwatch.firmware import live

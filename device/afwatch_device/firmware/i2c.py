@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOST_CLOCKS = const(9)  # A byte and its acknowledgement.
-_HALF_CLOCK = const(5)  # In microseconds.
 
 
 class RecoveringBus:
@@ -63,4 +62,4 @@ def _pulse(line: "Any") -> None:
     time: Any = __import__("time")
     for level in (0, 1):
         line.value(level)
-        time.sleep_us(_HALF_CLOCK)
+        time.sleep_ms(1)  # Any pace will do, and not every port has sleep_us.
