@@ -21,7 +21,7 @@ def test_the_armband_reads_clipped_r_waves_within_its_budget(rp2040):
         assert pico.spent(before, board.emulator.status()) < 3_000_000
         assert (status["label"], status["fault"]) == ("non_af", None)
         board.emulator.change("sensor", offset=2)
-        assert status_after(board, 40)["label"] == "unreadable"
+        assert status_after(board, 65)["label"] == "unreadable"  # Verdicts come 50 s late.
 
 
 def test_a_wristband_that_is_off_keeps_time_without_a_fault(rp2040):
