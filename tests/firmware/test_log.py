@@ -172,6 +172,16 @@ def test_faults_are_read_and_saved_with_the_log(cli, tmp_path):
     assert load_log(tmp_path / "log.json")["faults"] == [fault]
 
 
+def test_the_store_goes_on_after_version_1_and_drops_its_files_in_turn(tmp_path):
+    shutil.copy(STORED / "log-v1" / "000000.v1", tmp_path)
+    store, values = Store(str(tmp_path)), array("i", [10**8] * 60)
+    store.append(ALERT_RECORD, values, 60)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["000000.v1", "000001.v2"]
+    for _ in range(1100):
+        store.append(ALERT_RECORD, values, 60)
+    assert [file.suffix for file in tmp_path.iterdir()] == [".v2"] * 16
+
+
 def test_a_newer_log_is_refused_and_not_misread(tmp_path):
     shutil.copy(STORED / "log-v1" / "000000.v1", tmp_path / "000000.v3")
     with pytest.raises(InputError, match="Upgrade afwatch"):

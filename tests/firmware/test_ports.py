@@ -59,7 +59,7 @@ def test_it_starts_and_stops_on_other_ports(platform, sensor, with_pins):
     port = Port(platform)
     board = board_of(text.format(*PINS[platform], bus='"bus0"' if platform == "zephyr" else 1))
     port.load(board)["run"]()
-    assert list(log_files()) == ["000000.v1"]
+    assert list(log_files()) == ["000000.v2"]
     assert port.conversions > 700 if sensor == "analog" else port.transfers >= 3
     assert (port.feeds >= 6) == (platform in ("pyboard", "zephyr"))
     # A timer is left only to feed a watchdog that cannot be stopped.

@@ -13,7 +13,7 @@ from afwatch_device.runtime import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from afwatch_device.runtime import Ints
 
-VERSION = const(1)
+VERSION = const(2)
 MARK = const(0xA5)
 FILES = const(16)
 FILE_BYTES = const(16000)  # Four 4 KiB blocks of littlefs, with their pointers.
@@ -25,14 +25,17 @@ class Store:
         self._folder = folder
         self._record = bytearray(260)
         self._oldest = self._newest = self._size = 0
+        found = False
         try:
             numbers = [int(name[:6]) for name in os.listdir(folder) if name[:6].isdigit()]
             if numbers:
+                found = True
                 self._oldest = min(numbers)
                 self._newest = max(numbers)
                 self._size = os.stat(self._path(self._newest))[6]
         except OSError:
-            pass  # The first write makes the folder.
+            # The first write makes the folder, or follows a file of an earlier version.
+            self._newest += found
         # Every record carries this, so that a torn one cannot join two runs into one.
         self._run = (self._newest * FILE_BYTES + self._size) % 16381
 
@@ -91,11 +94,12 @@ class Store:
             pass
 
     def _drop_oldest(self) -> None:
-        try:
-            os.remove(self._path(self._oldest))
-        except OSError:
-            pass
+        for version in range(1, VERSION + 1):
+            try:
+                os.remove(self._path(self._oldest, version))
+            except OSError:
+                pass
         self._oldest += 1
 
-    def _path(self, number: int) -> str:
-        return f"{self._folder}/{number:06d}.v{VERSION}"
+    def _path(self, number: int, version: int = VERSION) -> str:
+        return f"{self._folder}/{number:06d}.v{version}"
