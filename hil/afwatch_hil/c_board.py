@@ -43,6 +43,8 @@ class CBoard:
         self.close()
 
     def close(self) -> None:
+        with contextlib.suppress(OSError):  # DTR falling first would reset an ESP32.
+            self.serial.rts = False
         self.serial.close()
 
     def identify(self) -> Identity:

@@ -11,7 +11,7 @@ WRISTBAND, ARMBAND = example_text("wristband-rp2040"), example_text("armband-rp2
 def test_every_example_builds(cli, tmp_path, name):
     arch = "xtensawin" if "esp32" in name else "armv6m"
     assert cli("build", "--board", name, "--arch", arch, "-o", tmp_path)[0] == 0
-    assert "afwatch_app.run()" in (tmp_path / "main.py").read_text()
+    assert "afwatch_app.run(alone=True)" in (tmp_path / "main.py").read_text()
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from afwatch_hil import deploy
 
 pytestmark = pytest.mark.xdist_group("loop")
 
-RUN = "import afwatch_app as app\napp.run()\n"
+RUN = "import afwatch_app as app\napp.run(alone=True)\n"
 # The first runs fail under the lock, after so many seconds.
 FAILING = """import afwatch_app as app
 step, lives = app.Firmware.step, %s
@@ -25,7 +25,7 @@ def broken(firmware):
         lives[0] -= 1
         1 // 0
 app.Firmware.step = broken
-app.run(on_alert=lambda seconds: open('alerted', 'w').close())
+app.run(alone=True, on_alert=lambda seconds: open('alerted', 'w').close())
 """
 
 
@@ -114,7 +114,7 @@ def test_it_restarts_after_an_exception_with_the_episode_written(board, cli):
     [
         (FAILING % [9, 1], "ZeroDivisionError"),
         (
-            "import afwatch_app as app\napp.output_pin = lambda **_: app._pin(99)\napp.run()",
+            "import afwatch_app as app\napp.output_pin = lambda **_: app._pin(99)\napp.run(alone=True)",
             "ValueError",
         ),
     ],
@@ -133,7 +133,7 @@ def test_it_gives_up_and_leaves_the_repl_in_peace(board, cli, main, cause):
 
 
 def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
-    main = "import afwatch_app as app, machine\napp.unless_pico = lambda hz: hz\napp.run()\n"
+    main = "import afwatch_app as app, machine\napp.unless_pico = lambda hz: hz\napp.run(alone=True)\n"
     boot(board, main + "print('ends at', machine.freq())", 0.1)
     board.emulator.power_cycle(usb=False)
     before = board.emulator.run(8)

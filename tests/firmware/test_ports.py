@@ -85,31 +85,31 @@ def failing(port, lives, error=RuntimeError):
 def test_it_gives_up_at_the_fourth_fault_and_puts_all_back():
     port = Port("esp32", seconds=60)
     with pytest.raises(RuntimeError, match="after 4"):
-        failing(port, [1, 2, 3, 4, 5])()
+        failing(port, [1, 2, 3, 4, 5])(alone=True)
     faults = parse_faults(log_files())
     assert [(f["uptime"], f["restarted"]) for f in faults] == [(n, n < 4) for n in (1, 2, 3, 4)]
     assert (port.timeouts, port.locks) == ([8000, 86400000], 0)
     assert port.hz == [160_000_000, 80_000_000, 160_000_000]
     assert "gave_up" in log_files()
-    failing(Port("esp32"), [])()
+    failing(Port("esp32"), [])(alone=True)
     assert "gave_up" not in log_files()
 
 
 def test_a_long_run_forgives_earlier_faults():
-    failing(Port("esp32", seconds=620), [0, 0, 0, 600, 0, 0])()
+    failing(Port("esp32", seconds=620), [0, 0, 0, 600, 0, 0])(alone=True)
     assert [fault["restarted"] for fault in parse_faults(log_files())] == [True] * 6
 
 
 @pytest.mark.parametrize(("error", "locks"), [(MemoryError, 0), (RuntimeError, 1)])
 def test_a_port_that_allocates_goes_on_with_an_open_heap(error, locks):
     port = Port("esp32")
-    failing(port, [0], error)()
+    failing(port, [0], error)(alone=True)
     assert port.was_locked == locks
 
 
 def test_code_in_the_background_keeps_its_heap_and_its_clock():
     port = Port("esp32")
-    failing(port, [])(background=True)
+    failing(port, [])()
     assert (port.was_locked, port.hz) == (0, [160_000_000])
 
 
@@ -120,7 +120,7 @@ def test_code_in_the_background_keeps_its_heap_and_its_clock():
 def test_only_a_plausible_clock_dates_the_run(year, date):
     port = Port("esp32")
     port.date = (year, 2, 29, 1, 23, 59, 58, 0)
-    failing(port, [])()
+    failing(port, [])(alone=True)
     assert parse_log(log_files())["runs"][0]["date"] == date
 
 

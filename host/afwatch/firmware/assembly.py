@@ -108,7 +108,7 @@ def _firmware(board: BoardFile, model: Model) -> Part:
 
 
 def emit_run(board: BoardFile, model: Model | None = None) -> str:
-    """``run(on_alert=None, sensor=None, background=False)``, for a module that has ``build``."""
+    """``run(on_alert=None, sensor=None, alone=False)``, for a module that has ``build``."""
     i2c, sensor, speed = _i2c(board), _sensor(board), speed_part(board)
     firmware = _firmware(board, model or load_model(board.model or f"default-{board.signal}"))
     supervisor = Part(
@@ -127,8 +127,8 @@ def emit_run(board: BoardFile, model: Model | None = None) -> str:
         [
             *(line for part in parts for line in part.imports()),
             "from afwatch_device.firmware.store import Store",
-            "def run(on_alert=None, sensor=None, background=False):",
-            "    background = background or sensor is not None",
+            "def run(on_alert=None, sensor=None, alone=False):",
+            "    background = not alone or sensor is not None",
             "    def make(supervisor):",
             f"        i2c = {i2c and i2c.spell()}",
             "        driver = sensor",

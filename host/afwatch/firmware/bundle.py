@@ -29,8 +29,8 @@ _RUN = """import afwatch_app
 
 try:
     # run(on_alert=f) calls f(seconds of AF) at each alert.
-    # If timers, interrupts or threads of your own run meanwhile, add background=True.
-    afwatch_app.run()
+    # If timers, interrupts or threads of your own run meanwhile, remove alone=True.
+    afwatch_app.run(alone=True)
 except ImportError as error:
     print("afwatch needs a board with sensors:", error)
 """
