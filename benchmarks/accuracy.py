@@ -11,7 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from afwatch.files import write_file
-from benchmarks import beats, ecg, flutter, other_rhythms, papers, ppg, pulse_detectors, series
+from benchmarks import (
+    beats,
+    ecg,
+    flutter,
+    other_rhythms,
+    papers,
+    ppg,
+    pulse_detectors,
+    schedules,
+    series,
+)
 from benchmarks.studies import Study
 from benchmarks.tables import HEADER, Row, percent, summary, table
 
@@ -65,6 +75,7 @@ TABLES: dict[str, Callable[[Path], Iterator[str]]] = {
     "flutter": flutter.flutter_from_chapman,
     "other-rhythms": other_rhythms.calls_by_rhythm,
     **pulse_detectors.TABLES,
+    "schedules": schedules.schedules,
 }
 
 

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 import afwatch
 from afwatch.datasets.lockbox import is_locked
 from afwatch.detection import detector
 from afwatch.detection.stream import Input
+from afwatch.firmware.battery import estimate
+from afwatch.firmware.board_file import load_board
 from afwatch.firmware.power_table import Power
 from afwatch.firmware.schedule import describe
 from afwatch.labels import Labels
@@ -35,6 +38,7 @@ SCHEDULES = {
     "60 s in 6 min": Power("periodic", 60, 360),
     "60 s in 15 min": Power("periodic", 60, 900),
 }
+_BATTERY_MAH = 500
 _LONG = 3600
 
 
@@ -197,13 +201,19 @@ def measure(
     return rows
 
 
+def _days(example: str, row: Figures) -> str:
+    board = msgspec.structs.replace(load_board(example), power=row.power)
+    return f"{estimate(board, _BATTERY_MAH, row.on_healthy).days:.1f}"
+
+
 def as_table(rows: list[Figures]) -> str:
     header = (
         "Schedule",
         "Set",
         "On in AF, %",
         "On otherwise, %",
-        "On in `nsrdb`, %",
+        "Wristband, days",
+        "Armband, days",
         "Episodes over 1 h alerted",
         "Median delay, min",
         "False alerts (in `nsrdb`)",
@@ -215,7 +225,8 @@ def as_table(rows: list[Figures]) -> str:
         (
             row.schedule,
             f"`{row.dataset}`",
-            *map(percent, (row.on_in_af, row.on_otherwise, row.on_healthy)),
+            *map(percent, (row.on_in_af, row.on_otherwise)),
+            *(_days(f"{kind}-rp2040", row) for kind in ("wristband", "armband")),
             f"{row.alerted} of {row.episodes}",
             f"{row.delay / 60:.1f}",
             f"{row.false_alerts} ({row.false_alerts_healthy})",

@@ -133,7 +133,9 @@ def test_it_gives_up_and_leaves_the_repl_in_peace(board, cli, main, cause):
 
 
 def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
-    main = "import afwatch_app as app, machine\napp.unless_pico = lambda hz: hz\napp.run(alone=True)\n"
+    main = (
+        "import afwatch_app as app, machine\napp.unless_pico = lambda hz: hz\napp.run(alone=True)\n"
+    )
     boot(board, main + "print('ends at', machine.freq())", 0.1)
     board.emulator.power_cycle(usb=False)
     before = board.emulator.run(8)
