@@ -61,6 +61,7 @@ class Port:
                     if timer.running and self.ms % timer.ms == 0:
                         timer.callback(timer)
             if self.ms > 1000 * self.seconds:
+                self.seconds += 1  # It is pressed once, and stopping takes a moment.
                 raise KeyboardInterrupt
 
         return SimpleNamespace(

@@ -60,7 +60,6 @@ def i2c_bus(number: "Name", scl: "Name | None", sda: "Name | None", frequency: i
     # Freeing the bus takes its pins from it. Zephyr would not give them back, the nrf port has no
     # open drain, and the other ports with fixed pins know them only by name.
     can_free = sys.platform != "zephyr" and hasattr(board_machine().Pin, "OPEN_DRAIN")
-    can_free = can_free and hasattr(board_clock(), "sleep_us")
     if can_free and (isinstance(scl, str) or not _fixes_bus_pins()):
         return RecoveringBus(make, scl, sda)
     return RecoveringBus(make, None, None)
