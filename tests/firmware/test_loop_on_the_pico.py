@@ -152,10 +152,15 @@ def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
 
 
 def test_the_armband_misses_no_beats_and_keeps_to_its_budget(rp2040):
-    recording = afwatch.simulate("ecg", "sinus", 60, channels=3).recording
-    with pico.running("armband-rp2040", recording) as board:
+    made = afwatch.simulate("ecg", "af", 100, rate=130, channels=3)
+    with pico.running("armband-rp2040", made.recording) as board:
         before = board.emulator.run(5)
-        after = board.emulator.run(10)
-        status = live.ask_status(board, patience=10)
-    assert status["fault"] is None and 55 < status["rate"] < 85
+        after = board.emulator.run(85)
+        assert live.ask_status(board, patience=10)["fault"] is None
+        (hour,) = live.download_log(board)["hours"]
+    beats = made.beats[made.beats < hour["end"]]
+    assert hour["heart_rate"] == pytest.approx(
+        60 * (len(beats) - 1) / (beats[-1] - beats[0]), abs=2
+    )
+    assert (hour["coverage"], hour["burden"]) == (1, 1)
     assert pico.spent(before, after) < 3_000_000

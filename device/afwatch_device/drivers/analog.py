@@ -12,6 +12,9 @@ _ROWS = const(128)
 _MICROS = const(0x1FFFFFFF)  # Every port's ticks wrap at a multiple of this, plus one.
 _BOTTOM = const(400)  # Of 65535. Beyond these two, an amplifier is at its rail.
 _TOP = const(65135)
+# No callback runs during a call of the compiled detector, which can take 20 ms. A line is drawn
+# across so many microseconds, as a gap would cost a second of beats. A complex is three times as long.
+_BRIDGED = const(28000)
 
 # Compiled code takes only integers and arrays, so the state is an array with these places.
 # The timer alone moves the head and the loop alone the tail, so they need no lock.
@@ -47,7 +50,7 @@ def _judge(state: "Ints", channel: int) -> int:
 
 @compiled
 def _store(state: "Ints", ring: "Ints", now: int, a: int, b: int, c: int, high: int) -> None:
-    """Keep to the clock, not to the calls: those come late or never while flash is written."""
+    """Keep to the clock, not to the calls: those come late or never while the board is busy."""
     state[_VALUES] = a
     state[_VALUES + 1] = b
     state[_VALUES + 2] = c
@@ -66,8 +69,13 @@ def _store(state: "Ints", ring: "Ints", now: int, a: int, b: int, c: int, high: 
     while rows > 0:
         for channel in range(state[_CHANNELS]):
             value = _judge(state, channel)
-            # The present value can stand in for one late row, but not for more.
-            ring[3 * head + channel] = value if rows <= 2 else GAP
+            if rows > 1:
+                last = ring[3 * ((head - 1) & (_ROWS - 1)) + channel]
+                if value == GAP or last == GAP or rows * period > _BRIDGED:
+                    value = GAP
+                else:
+                    value = last + (value - last) // rows
+            ring[3 * head + channel] = value
         head = (head + 1) & (_ROWS - 1)
         state[_DUE] = (state[_DUE] + period) & _MICROS
         rows -= 1
