@@ -12,6 +12,10 @@ const MOST_LAG = 1e9; // A board that has fallen further behind does not hurry t
 const BACKLOG = 4096; // Bytes that a computer holds for a program which does not read.
 
 Error.stackTraceLimit = 0; // Each look at an empty port throws.
+process.on("uncaughtException", (error) => {
+  fs.writeSync(1, `Error: ${error.message}\n`);
+  process.exit(1);
+});
 console.warn = () => {}; // rp2040js remarks on the second core, which it does not have.
 const pico = new Pico(require(config.emulator), config);
 const chips = wire(pico, config.bench);
