@@ -116,7 +116,7 @@ class TestTheWristband:
     def test_faults_give_gaps_and_no_af(self, band):
         board, *_ = band
         faults = "0, (100, 130), (40, 41, 200, 260)", "0, (150, 170), (20,)"
-        scenario = self.WIRING % faults + "I2C[0x57].tape.data = I2C[0x57].tape.data[:11000]\n"
+        scenario = self.WIRING % faults + "I2C[0x57].tape.size = 11000\n"
         play(
             board,
             scenario

@@ -18,12 +18,12 @@ from afwatch_hil import BoardError
 from afwatch_hil.board import BoardInfo
 from afwatch_hil.flash import MAIN, sign
 
-DEFAULT_HEAP = 128 * 1024
+DEFAULT_HEAP = 144 * 1024
 APP = "afwatch_app.mpy"
 # Classes, names and small objects, as measured on the Cortex-M3.
 _VIPER_OVERHEAD = 2500
 _BYTECODE_OVERHEAD = 9000
-_FIRMWARE_STATE = 8000
+_FIRMWARE_STATE = 18000
 
 _RUN = """import afwatch_app
 

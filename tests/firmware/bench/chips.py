@@ -35,14 +35,18 @@ outside = Outside()
 
 
 class Tape:
+    """It stays in its file, as a real sensor's signal takes none of the firmware's heap."""
+
     def __init__(self, path, width):
-        with open(path, "rb") as file:
-            self.data = file.read()
+        self.file = open(path, "rb")  # noqa: SIM115
+        self.size = self.file.seek(0, 2)
         self.width = width
+        self.pair = bytearray(2)
 
     def at(self, row, column=0):
-        i = 2 * (row * self.width + column) % len(self.data)
-        return ((self.data[i + 1] ^ 128) - 128 << 8) + self.data[i]
+        self.file.seek(2 * (row * self.width + column) % self.size)
+        self.file.readinto(self.pair)
+        return ((self.pair[1] ^ 128) - 128 << 8) + self.pair[0]
 
 
 class Chip:
