@@ -3,7 +3,10 @@
 import os
 import sys
 
-from afwatch_device.runtime import const
+from afwatch_device.runtime import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
 
 FAULTS_FILE = "faults.v1"
 GAVE_UP_FILE = "gave_up"  # There from when the firmware gives up until it is started again.
@@ -20,8 +23,8 @@ def _where(error: BaseException) -> str:
     try:
         import io
 
-        stream = io.StringIO()
-        sys.print_exception(error, stream)  # pyright: ignore
+        stream: Any = io.StringIO()
+        sys.print_exception(error, stream)
     except (ImportError, AttributeError):
         return ""
     places = []

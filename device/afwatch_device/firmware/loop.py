@@ -8,17 +8,25 @@ from afwatch_device.runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Any, Protocol
 
     from afwatch_device.firmware.console import Console
     from afwatch_device.firmware.pico import PicoSleep
+    from afwatch_device.firmware.rtc import Calendar
     from afwatch_device.firmware.schedule import Schedule
     from afwatch_device.firmware.store import Store
-    from afwatch_device.firmware.supervisor import Supervisor
     from afwatch_device.firmware.wiring import Watchdog
     from afwatch_device.pipeline import Pipeline
     from afwatch_device.roles import Sensor
     from afwatch_device.runtime import Ints, Sink
+
+    class Supervision(Protocol):
+        """What outlasts a restart."""
+
+        calendar: Calendar
+        fault: str
+        may_lock: bool
+
 
 # The bits of the status line's seventh number.
 SENSOR_DOWN = const(1)
@@ -40,7 +48,7 @@ class Firmware:
         on_alert: "Callable[[int], object] | None",
         sensor: "Sensor",
         store: "Store",
-        supervisor: "Supervisor | None" = None,
+        supervisor: "Supervision | None" = None,
         background: bool = False,
         *,
         accelerometer: "Sensor | None",
@@ -68,8 +76,8 @@ class Firmware:
         self._keeps_awake = getattr(sensor, "keeps_awake", False)
         self._slept = False
         self._watchdog = watchdog
-        self._calendar = supervisor and supervisor.calendar
-        self._fault = supervisor and supervisor.fault
+        self._calendar = supervisor.calendar if supervisor else None
+        self._fault = supervisor.fault if supervisor else ""
         self._last = clock.ticks_ms()
         self._ms = 0
 
