@@ -113,7 +113,7 @@ def build(
 ) -> None:
     """Compile a bundle for a board, or export the detector as C."""
     from afwatch.firmware import c_export
-    from afwatch.firmware.board_choice import board_for_arch
+    from afwatch.firmware.board_choice import board_for_arch, warn_of_no_board
     from afwatch.firmware.bundle import make_bundle, save_bundle
     from afwatch_codegen.bundle import ARCHITECTURES
 
@@ -144,6 +144,8 @@ def build(
     else:
         files = make_bundle(chosen, source, arch, wired, 1024 * heap)
         save_bundle(files, output)
+        if with_drivers and not board:
+            warn_of_no_board(source.signal, arch)
     _list(files, output)
 
 

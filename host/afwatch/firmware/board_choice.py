@@ -4,6 +4,7 @@ from afwatch.errors import InputError, warn
 from afwatch.firmware.board_file import BoardFile, example_names, load_board
 from afwatch.firmware.chips import CHIPS, Chip, has_no_pins, identify
 
+_RP2040_ARCH = "armv6m"  # MicroPython's other such chips lack the heap for the firmware.
 _ANY_CHIP = ("bytecode", "x64")  # The second is for the unix port, which has no pins.
 
 
@@ -15,16 +16,7 @@ def example_for(signal: str, chip: str = "rp2040") -> str:
 def board_for_arch(given: BoardFile | None, signal: str, arch: str) -> BoardFile | None:
     """The board to build for, or None for the detector alone."""
     if given is None:
-        if arch == "armv6m":  # MicroPython's other such chips lack the heap for it.
-            warn(f"Without --board, this has the pins of {example_for(signal)}, for an RP2040.")
-            return load_board(example_for(signal))
-        examples = [example_for(signal, c.name) for c in CHIPS.values() if c.archs[0] == arch]
-        fitting = "".join(f" or {name}" for name in examples if name in example_names())
-        warn(
-            f"--arch {arch} does not tell the chip or its pins, so this is the detector alone. "
-            f"For the whole firmware, add --board with your board file{fitting}."
-        )
-        return None
+        return load_board(example_for(signal)) if arch == _RP2040_ARCH else None
     if chip := CHIPS.get(given.chip):
         if arch not in (*chip.archs, *_ANY_CHIP):
             raise InputError(
@@ -33,6 +25,19 @@ def board_for_arch(given: BoardFile | None, signal: str, arch: str) -> BoardFile
             )
         _warn_of_doubts(given, chip)
     return given
+
+
+def warn_of_no_board(signal: str, arch: str) -> None:
+    """Say what a build without a board file holds."""
+    if arch == _RP2040_ARCH:
+        warn(f"Without --board, this has the pins of {example_for(signal)}, for an RP2040.")
+        return
+    examples = [example_for(signal, c.name) for c in CHIPS.values() if c.archs[0] == arch]
+    fitting = "".join(f" or {name}" for name in examples if name in example_names())
+    warn(
+        f"--arch {arch} does not tell the chip or its pins, so this is the detector alone. "
+        f"For the whole firmware, add --board with your board file{fitting}."
+    )
 
 
 def board_for_machine(given: BoardFile | None, signal: str, machine: str) -> BoardFile:
