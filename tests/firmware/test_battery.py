@@ -64,7 +64,8 @@ def test_it_follows_the_power_table():
         return estimate(replace(board, power=Power(**power))).mean_ma
 
     assert mean(WRISTBAND, sleep="idle") > 3 * mean(WRISTBAND)
-    assert mean(ARMBAND, clock_mhz=48) < mean(ARMBAND) < mean(ARMBAND, clock_mhz=125)
+    assert mean(ARMBAND, clock_mhz=48) < mean(ARMBAND) < mean(ARMBAND, clock_mhz=133)
+    assert mean(ARMBAND) == mean(ARMBAND, clock_mhz=125)  # Its timer needs the full clock.
     assert mean(WRISTBAND, mode="periodic", read_seconds=600) == mean(WRISTBAND)
 
 
