@@ -2,7 +2,6 @@
 
 from contextlib import contextmanager
 
-import afwatch
 from afwatch.firmware.bench import playing
 from afwatch.firmware.board_file import load_board
 
@@ -11,7 +10,7 @@ from afwatch.firmware.board_file import load_board
 def running(board_file, recording, **model_changes):
     """Flashed and started, with the recording playing from its start."""
     wired = load_board(board_file)
-    model = afwatch.load_model(wired.model or f"default-{wired.signal}").replace(**model_changes)
+    model = wired.own_model().replace(**model_changes)
     with playing(wired, recording, model) as board:
         yield board
 

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from afwatch.recording import Recording
 
 _Target = Literal["qemu", "rp2040"] | None
-_EXAMPLES = {"ppg": "wristband-rp2040", "ecg": "armband-rp2040"}
 _SIMULATION = "sinus:60,af:540"  # Long enough for an alert.
 _SLOWEST, _FASTEST = 0.1, 1000
 
@@ -106,6 +105,7 @@ def _choose(
     signal: str | None,
     reading: dict[str, Any],
 ) -> "tuple[BoardFile, Recording, Model | None]":
+    from afwatch.firmware.board_choice import example_for
     from afwatch.firmware.board_file import load_board
 
     wired = load_board(board) if board else None
@@ -116,9 +116,9 @@ def _choose(
     else:
         channels = wired.source.channels if wired and wired.signal == wanted else 1
         recording = afwatch.simulate(wanted or "ppg", _SIMULATION, channels=channels).recording
-    if recording.signal not in _EXAMPLES:
+    if recording.signal == "beats":
         raise InputError("No sensor gives beat times. Play PPG or ECG, or use `afwatch replay`.")
-    return wired or load_board(_EXAMPLES[recording.signal]), recording, chosen
+    return wired or load_board(example_for(recording.signal)), recording, chosen
 
 
 def _serve_qemu() -> None:

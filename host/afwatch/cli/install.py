@@ -32,8 +32,6 @@ def _choose(
     board: str | None, signal: o.SignalName | None, model: str | None
 ) -> "tuple[Model, Input, BoardFile | None]":
     """Without a board file, the rates are the examples', and the pins are still to be found."""
-    import msgspec
-
     from afwatch.detection.stream import Input
     from afwatch.firmware.board_choice import example_for
     from afwatch.firmware.board_file import load_board
@@ -48,12 +46,7 @@ def _choose(
         raise InputError(
             f"{board} has a sensor for {wired.signal}, not {signal}. Leave --signal out."
         )
-    chosen = named or afwatch.load_model(wired.model or f"default-{wired.signal}")
-    return (
-        chosen.replace(alert=msgspec.structs.asdict(chosen.alert) | wired.alert),
-        wired.source,
-        wired if board else None,
-    )
+    return wired.model_to_run(named), wired.source, wired if board else None
 
 
 def _with_rates(

@@ -3,7 +3,7 @@
 from afwatch.firmware.board_file import Analog, BoardFile, Custom, Max30003, Max30102
 from afwatch.firmware.schedule import schedule_part
 from afwatch.firmware.sleep import sleeper_part, speed_part
-from afwatch.model import Model, load_model
+from afwatch.model import Model
 from afwatch_codegen.parts import Part
 from afwatch_device.drivers import analog, lis2dh12, max3010x, max30003
 from afwatch_device.firmware import wiring
@@ -107,10 +107,10 @@ def _firmware(board: BoardFile, model: Model) -> Part:
     )
 
 
-def emit_run(board: BoardFile, model: Model | None = None) -> str:
+def emit_run(board: BoardFile, model: Model) -> str:
     """``run(on_alert=None, sensor=None, alone=False)``, for a module that has ``build``."""
     i2c, sensor, speed = _i2c(board), _sensor(board), speed_part(board)
-    firmware = _firmware(board, model or load_model(board.model or f"default-{board.signal}"))
+    firmware = _firmware(board, model)
     supervisor = Part(
         Supervisor,
         clock=Part(wiring.board_clock),

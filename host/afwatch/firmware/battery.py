@@ -11,7 +11,6 @@ from afwatch.firmware.currents import FIGURES, PICO_TO_CELL
 from afwatch.firmware.duty import Duty, expect
 from afwatch.firmware.schedule import schedule_part
 from afwatch.firmware.sleep import sleeper_part, speed_part
-from afwatch.model import load_model
 
 DEFAULT_MAH = 500
 _CHIPS = {"rp2040": ("Pico", PICO_TO_CELL), "esp32s3": ("ESP32-S3", 1.0)}
@@ -78,7 +77,7 @@ def planned_share(board: BoardFile) -> float:
     """Of a day under the device's own schedule, for a wearer who is still and has no AF."""
     if board.power.mode == "continuous":
         return 1.0
-    part = schedule_part(board, load_model(board.model or f"default-{board.signal}"))
+    part = schedule_part(board, board.own_model())
     if part is None:
         return 1.0
     schedule, seconds = part.build(), 0

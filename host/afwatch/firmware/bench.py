@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from afwatch import progress
@@ -14,7 +13,7 @@ from afwatch.errors import InputError, warn
 from afwatch.firmware import live
 from afwatch.firmware.board_file import Analog, BoardFile, Max30003, Max30102
 from afwatch.firmware.bundle import APP, check_compilable, choose_arch, make_bundle
-from afwatch.model import Model, load_model
+from afwatch.model import Model
 from afwatch.recording import Floats, Recording
 from afwatch_hil import BoardError
 from afwatch_hil.flash import flash
@@ -33,8 +32,7 @@ def playing(
     board: BoardFile, recording: Recording, model: Model | None = None, uf2: Path | None = None
 ) -> Iterator[PicoBoard]:
     """An emulated Pico, flashed and started, whose chips play the recording from its start."""
-    model = model or load_model(board.model or f"default-{board.signal}")
-    model = model.replace(alert=msgspec.structs.asdict(model.alert) | board.alert)
+    model = board.model_to_run(model)
     bench = make_bench(board, recording)
     check_compilable(model, board.source)
     with PicoBoard(bench, uf2) as pico:

@@ -28,6 +28,7 @@ from afwatch.firmware.sections import (
     Section,
     Spi,
 )
+from afwatch.model import Model, default_model, load_model
 from afwatch.recording import Signal, check_rate
 
 _EXAMPLES = resources.files("afwatch.firmware") / "boards"
@@ -64,6 +65,15 @@ class BoardFile(Section):
         )
         accel_fs = self.accelerometer.rate if self.accelerometer else 0
         return Input(self.signal, sensor.rate, channels, accel_fs)
+
+    def own_model(self) -> Model:
+        """The one that it names, or else its signal's default."""
+        return load_model(self.model) if self.model else default_model(self.signal)
+
+    def model_to_run(self, given: Model | None = None) -> Model:
+        """``given``, or else its own, with this file's changes to the alert rule."""
+        model = given or self.own_model()
+        return model.replace(alert=msgspec.structs.asdict(model.alert) | self.alert)
 
     def __post_init__(self) -> None:
         sensor = self.sensor
