@@ -82,7 +82,7 @@ class Source:
         if not self.head.startswith(_GZIP):
             return self
         name = self.name.with_suffix("") if self.suffix == ".gz" else self.name
-        opener = partial(_open_gzip, self.open, _allowance(self.size))
+        opener = partial(_open_gzip, self.open, allowance(self.size))
         inner = Source(self.path, name, opener, self.size, True, self.parent)
         if self.packed or inner.head.startswith((_GZIP, *_ZIP)):
             raise InputError("It is an archive within an archive. Unpack it first.")
@@ -165,7 +165,7 @@ def _open_gzip(opener: Opener, limit: int) -> IO[bytes]:
 
 
 def _open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
-    if entry.file_size > _allowance(entry.compress_size):
+    if entry.file_size > allowance(entry.compress_size):
         raise _too_large()
     if entry.flag_bits & 1:
         raise InputError("The zip has a password. Unpack it first.")
@@ -175,8 +175,9 @@ def _open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
         raise _damaged() from None
 
 
-def _allowance(packed: int) -> int:
-    return min(max(MAX_EXPANSION * packed, _ALWAYS_UNPACKED), MAX_UNPACKED)
+def allowance(packed: int, least: int = _ALWAYS_UNPACKED, most: int = MAX_UNPACKED) -> int:
+    """How many bytes so many packed ones may unpack to."""
+    return min(max(MAX_EXPANSION * packed, least), most)
 
 
 def _check_count(count: int) -> None:

@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from afwatch.errors import AfwatchWarning, InputError
 from afwatch.readers.source import Source
@@ -42,9 +42,10 @@ def unsound(what: str) -> InputError:
     )
 
 
-def check_size(size: int, limit: int, what: str) -> None:
+def check_size(size: int, limit: int, what: str, unit: Literal["MiB", "GiB"] = "MiB") -> None:
     if size > limit:
-        raise InputError(f"It is over the limit of {limit >> 20:,} MiB for {what}. Split it.")
+        shown = limit >> (30 if unit == "GiB" else 20)
+        raise InputError(f"It is over the limit of {shown:,} {unit} for {what}. Split it.")
 
 
 def scratch(owner: object) -> Path:

@@ -10,6 +10,7 @@ from typing import IO
 import numpy as np
 
 from afwatch.errors import InputError
+from afwatch.readers.common.libraries import check_size
 from afwatch.readers.source import Source
 from afwatch.recording import Floats
 
@@ -24,8 +25,7 @@ def columns(source: Source) -> list[str]:
 
 def rows(source: Source) -> Iterator[dict[str, str]]:
     """The cells of each row, by the names of their columns."""
-    if source.size > MAX_BYTES:
-        raise InputError(f"It is over the limit of {MAX_BYTES >> 30} GiB for readings. Split it.")
+    check_size(source.size, MAX_BYTES, "readings", "GiB")
     names, mark = columns(source), max(",;\t", key=_first_line(source).count)
     cell = re.compile(rf'(?:^|{mark})((?:"[^"]*")+|\[[^]]*]?|[^{mark}]*)')
     with source.open_text() as file:

@@ -14,6 +14,7 @@ import numpy as np
 
 from afwatch.errors import InputError, warn
 from afwatch.readers.common import readings
+from afwatch.readers.common.libraries import check_size
 from afwatch.readers.request import Part, Request
 from afwatch.readers.source import MAX_UNPACKED, Source
 from afwatch.recording import Floats, Recording, Stated
@@ -53,8 +54,7 @@ def _has(source: Source, *tags: str) -> bool:
 
 def _records(request: Request) -> Iterator[str]:
     """The text of each record that has beats."""
-    if request.source.size > MAX_UNPACKED:
-        raise InputError(f"It is over the limit of {MAX_UNPACKED >> 30} GiB for XML. Split it.")
+    check_size(request.source.size, MAX_UNPACKED, "XML", "GiB")
     text = ""
     with request.source.open_text() as file:
         while block := file.read(_BLOCK):

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from afwatch.errors import InputError
+from afwatch.readers.common.stamps import unix_date
 from afwatch.readers.logs import choice, motion, rows
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
@@ -28,7 +29,7 @@ def read(request: Request) -> Recording:
     pulse = [names.index(name) for name in _PULSE if name in names]
     signal, chosen = choice.choose(names, request, {"ppg": pulse})
     recording, origin = read_stamped(request, signal, partial(_events, source, chosen), 1e-3)
-    recording.start = rows.unix_date(origin / 1000)
+    recording.start = unix_date(origin / 1000)
     if set(_AXES) <= set(names):
         found = _events(source, [names.index(axis) for axis in _AXES])
         motion.attach(recording, request, partial(since, found, origin, 1e-3))

@@ -115,8 +115,8 @@ def _start(cell: str) -> datetime | None:
 def _read_intervals(opener: Opener) -> Recording:
     import pandas as pd
 
+    from afwatch.readers.tables.chains import from_stamped
     from afwatch.readers.tables.clock import check_order
-    from afwatch.readers.tables.intervals import from_stamped
     from afwatch.readers.tables.text import TextTable
 
     table = TextTable(opener)

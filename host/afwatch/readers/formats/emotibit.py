@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from afwatch.errors import InputError, warn
+from afwatch.readers.common.stamps import unix_date
 from afwatch.readers.logs import choice, losses, motion, rows
 from afwatch.readers.request import Request
 from afwatch.readers.slices import Spool
@@ -159,7 +160,7 @@ def _start(source: Source, origin: float) -> datetime | None:
     if row := _first_row(source):
         unix = rows.number(row.get("LocalTimestamp") or row.get("EpochTimestamp", ""))
         stamp = rows.number(row.get(_COLUMNS[0], ""))
-        return rows.unix_date(round(unix - stamp / 1000 + origin, 3))
+        return unix_date(round(unix - stamp / 1000 + origin, 3))
     # The packet that begins a recording holds the computer's local time.
     found = re.search(r"^(\d{1,10}),\d+,\d+,RB,\d+,\d+,([\d_-]{26})", source.text, re.M)
     try:

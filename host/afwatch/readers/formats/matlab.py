@@ -13,11 +13,10 @@ from afwatch.readers import channels
 from afwatch.readers.common import mat5
 from afwatch.readers.common.libraries import check_size, guarded, on_disk, optional, unsound
 from afwatch.readers.request import UNITS, Part, Request
-from afwatch.readers.source import MAX_EXPANSION, MAX_UNPACKED, Source
+from afwatch.readers.source import Source, allowance
 
 MAX_BYTES = 2**29  # Before version 7.3, a file can only be loaded whole.
 MAX_VARIABLES = 100_000
-_SMALL = 32 * 2**20
 _NOTHING = np.empty(0)
 
 
@@ -40,16 +39,12 @@ def parts(request: Request) -> Iterator[Part]:
     return variables.parts(tree, request)
 
 
-def _allowance(size: int, most: int) -> int:
-    return min(max(MAX_EXPANSION * size, _SMALL), most)
-
-
 def _load(source: Source) -> dict[str, Any]:
     from scipy.io import loadmat
 
     data = source.read(MAX_BYTES, "MAT-files before version 7.3")
     if 0 not in data[:4]:  # Version 4 starts with a small number, and has nothing to inflate.
-        data = mat5.inflated(data, _allowance(len(data), MAX_BYTES))
+        data = mat5.inflated(data, allowance(len(data), most=MAX_BYTES))
     found = loadmat(io.BytesIO(data), squeeze_me=True)
     return {name: _plain(value) for name, value in found.items() if not name.startswith("__")}
 
@@ -115,7 +110,7 @@ def _load_hdf5(source: Source) -> dict[str, Any]:
     h5py = optional("h5py", "matlab")
     path = on_disk(source)
     visits = itertools.count()
-    limit = _allowance(path.stat().st_size, MAX_UNPACKED)
+    limit = allowance(path.stat().st_size)
 
     def follow(node: Any) -> list[Any]:
         return [visit(file[reference]) for reference in node[()].ravel()]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afwatch.errors import InputError
+from afwatch.readers.common.stamps import median_step, unix_date
 from afwatch.readers.logs import choice, losses, rows
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
@@ -65,7 +66,7 @@ def read(request: Request) -> Recording:
             last = times[-1]
         samples.add(block[:, 2 : 2 + len(chosen)], lost)
     recording = samples.recording(signal or ("ecg" if chosen[0] in layout.exg else None), fs)
-    recording.start = rows.unix_date(origin)
+    recording.start = unix_date(origin)
     recording.stated = Stated(seconds=float(last - origin) if last > origin else None)
     return recording
 
@@ -88,7 +89,7 @@ def _gui(source: Source) -> _Layout:
     if not exg:
         raise InputError("It holds no rows of OpenBCI samples. Check that the export finished.")
     after = range(exg[-1] + 1, len(cells))
-    clocks = [i for i in after if rows.unix_date(_value(cells[i]))]
+    clocks = [i for i in after if unix_date(_value(cells[i]))]
     clocks += [i for i in after if ":" in cells[i]]
     rate = re.search(r"Sample Rate = ([1-9]\d{1,4}(\.\d+)?) ?Hz", notes)
     return _Layout(skip, separator, names, exg, next(iter(clocks), None), rate and float(rate[1]))
@@ -100,9 +101,7 @@ def _brainflow(source: Source) -> _Layout | None:
     cells = [line.split(separator) for line in lines]
     width = len(cells[0])
     if width not in _BRAINFLOW or not all(
-        len(row) == width
-        and rows.number(row[0]) in range(256)
-        and rows.unix_date(rows.number(row[-2]))
+        len(row) == width and rows.number(row[0]) in range(256) and unix_date(rows.number(row[-2]))
         for row in cells
     ):
         return None
@@ -123,9 +122,8 @@ def _rate(layout: _Layout, request: Request, times: Floats) -> float:
     if layout.rate:
         return request.rate(layout.rate)
     times = times[times > 0]
-    reach = min(400, len(times) - 1)
-    if layout.clock is not None and reach > 100:
-        step = np.median(times[reach:] - times[:-reach]) / reach
+    if layout.clock is not None and len(times) > 101:
+        step = median_step(times, 400)
         for rate in _RATES:
             if abs(step * rate - 1) < 0.1:
                 return request.rate(rate, "its timestamps")

@@ -8,6 +8,7 @@ from datetime import UTC
 from functools import partial
 
 from afwatch.errors import InputError
+from afwatch.readers.common.stamps import unix_date
 from afwatch.readers.logs import choice, motion, rows
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
@@ -84,7 +85,7 @@ def read(request: Request) -> Recording:
         return rows.columns(request.source, *layout)
 
     recording, origin = read_stamped(request, signal, partial(columns, chosen), 1e-3)
-    recording.start = rows.unix_date(origin / 1000)
+    recording.start = unix_date(origin / 1000)
     if recording.start and "Formatted" in name:
         recording.start = recording.start.replace(tzinfo=None)
     for sensor in _ACCELS:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from afwatch.errors import InputError
 from afwatch.readers import channels
+from afwatch.readers.common.libraries import check_size
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
 from afwatch.readers.tables.beat_names import are_numbered, interval_columns, is_rate_name
@@ -50,8 +51,7 @@ def read(request: Request) -> Recording:
     source = request.source
     if request.signal not in (None, "beats"):
         raise InputError(f"It holds no {request.signal.upper()}. Leave --signal out.")
-    if source.size > MAX_BYTES:
-        raise InputError(f"It is over the limit of {MAX_BYTES >> 30} GiB for beats. Split it.")
+    check_size(source.size, MAX_BYTES, "beats", "GiB")
     separator, names = _header(next(iter(source.text.lstrip("\ufeff").splitlines()), ""))
     if not interval_columns(names):
         raise refusal(" Polar Sensor Logger writes intervals to its RR and PPI files.")

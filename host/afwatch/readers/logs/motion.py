@@ -6,6 +6,7 @@ import numpy as np
 
 from afwatch.errors import InputError, warn
 from afwatch.readers import channels
+from afwatch.readers.common.stamps import median_step
 from afwatch.readers.logs.rows import Blocks, peek
 from afwatch.readers.request import Request
 from afwatch.readers.slices import Spool, view
@@ -28,9 +29,7 @@ def attach(recording: Recording, request: Request, found: Callable[[], Blocks]) 
 
 def _on_grid(found: Blocks, seconds: float) -> tuple[Samples, float]:
     first, found = peek(found)
-    times = first[:, 1]
-    reach = min(200, len(times) - 1)  # Further than a burst of rows with one stamp.
-    step = float(np.median(times[reach:] - times[:-reach])) / reach
+    step = median_step(first[:, 1])
     rate = check_rate(min(round(1 / step, 1), 1000) if step > 0 else 0, "acceleration")
     length, spool, covered = round(seconds * rate), Spool(3), 0
     held = np.array([[0, -np.inf, np.nan, np.nan, np.nan]])

@@ -3,26 +3,25 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
 from afwatch.errors import InputError
+from afwatch.readers.common.libraries import check_size
 from afwatch.readers.source import Source
 from afwatch.recording import Floats
 
 MAX_BYTES = 16 * 2**30
 _LONGEST_LINE = 2**16
 _BLOCK_ROWS = 100_000
-_UNIX = (1e9, 4e9)  # From 2001 to 2096.
 
 Blocks = Iterator[Floats]  # In each, the first column is the number of the line.
 
 
 def lines(source: Source) -> Iterator[tuple[int, str]]:
     """Each line with its number. One with no end may stop in mid-number, so it is left out."""
-    if source.size > MAX_BYTES:
-        raise InputError(f"It is over the limit of {MAX_BYTES >> 30} GiB for a log. Split it.")
+    check_size(source.size, MAX_BYTES, "a log", "GiB")
     with source.open_text() as file:
         for count, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
             if line.endswith("\n"):
@@ -78,10 +77,6 @@ def peek(found: Blocks) -> tuple[Floats, Blocks]:
     if first is None or len(first) < 2:
         raise InputError("It holds no rows of samples. Check that the export finished.")
     return first, itertools.chain([first], found)
-
-
-def unix_date(seconds: float) -> datetime | None:
-    return datetime.fromtimestamp(seconds, UTC) if _UNIX[0] < seconds < _UNIX[1] else None
 
 
 def written_date(text: str) -> datetime | None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from afwatch.errors import warn
 from afwatch.readers import channels
+from afwatch.readers.common.stamps import median_step
 from afwatch.readers.request import UNITS, Request
 from afwatch.readers.tables import heart_rates, held
 from afwatch.readers.tables.beat_columns import Columns, unix_unit
@@ -73,8 +74,7 @@ def _slow_clock(
     known = times[np.isfinite(times)]
     if len(known) < 2:
         return None
-    lag = min(len(known) - 1, 200)
-    step = float(np.median(known[lag:] - known[:-lag])) / lag
+    step = median_step(known)
     unit = "s" if table.kinds[column] == "date" else unix_unit(known[0])
     unit = unit or request.unit or unit_in(table.names[column])
     # 5 may be seconds or milliseconds, but as milliseconds it would have to fill many rows.

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from afwatch.errors import InputError
 from afwatch.readers.channels import plain
+from afwatch.readers.common.stamps import unix_date
 from afwatch.readers.request import UNITS
 from afwatch.readers.tables import cells
 from afwatch.readers.tables.table import Table
@@ -24,7 +25,6 @@ _UNIT_NAMES = {
 }
 _OTHER_POINT = r"(?<=:\d\d),(?=\d)|(?<=:\d\d:\d\d):(?=\d{3}$)"  # Before a part of a second.
 _DAY = 86400
-_UNIX_TIMES = (1e9, 4e9)  # From 2001 to 2096. Smaller counts start at boot, or at another epoch.
 
 
 def is_time_name(name: str) -> bool:
@@ -67,9 +67,7 @@ class Clock:
     def start(self, unit: float = 1.0) -> datetime | None:
         """The first stamp that ``elapsed`` met, if it is a Unix time or a date beyond doubt."""
         if not self.is_date:
-            seconds = float(self._origin or 0) * unit
-            is_unix = _UNIX_TIMES[0] < seconds < _UNIX_TIMES[1]
-            return datetime.fromtimestamp(seconds, UTC) if is_unix else None
+            return unix_date(float(self._origin or 0) * unit)
         if not re.search(r"\d{4}|\d[./-]\d+[./-]\d", re.sub(r":[\d:.]+.*M?", "", self._first_date)):
             return None
         year_first = bool(re.match(r"\d{4}", self._first_date))

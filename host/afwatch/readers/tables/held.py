@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from afwatch.errors import InputError
+from afwatch.readers.common.stamps import median_step
 from afwatch.recording import Floats
 
 _SLOWEST_STEP = 0.26  # Any slower, and a short interval can fall between two rows.
@@ -18,7 +19,7 @@ def changes(values: Floats) -> Any:
 def is_held(intervals: Floats, seconds: Floats) -> bool:
     if np.mean(np.diff(intervals) == 0) < 0.3:
         return False
-    return _step(seconds) < 0.7 * float(np.median(intervals))
+    return median_step(seconds) < 0.7 * float(np.median(intervals))
 
 
 def looks_held(values: Floats) -> bool:
@@ -40,7 +41,7 @@ def too_slow() -> InputError:
 
 def release(intervals: Floats, seconds: Floats) -> tuple[Any, Floats, float]:
     """The row and the end of each beat's interval, and how far off those ends may be."""
-    step, at = _step(seconds), changes(intervals)
+    step, at = median_step(seconds), changes(intervals)
     if step > _SLOWEST_STEP or len(at) < 4:
         raise too_slow()
     values, stays = intervals[at], np.diff(seconds[at])
@@ -60,9 +61,3 @@ def release(intervals: Floats, seconds: Floats) -> tuple[Any, Floats, float]:
     counts = np.append(np.where(fits & (equal < _MOST_EQUAL), equal, 0), 0).astype(int) + 1
     nth = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     return np.repeat(at, counts), np.repeat(ends, counts) + nth * np.repeat(values, counts), slack
-
-
-def _step(seconds: Floats) -> float:
-    """Over many rows, as stamps may be coarse or come in bursts."""
-    lag = min(len(seconds) - 1, 200)
-    return float(np.median(seconds[lag:] - seconds[:-lag])) / lag

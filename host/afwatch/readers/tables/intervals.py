@@ -9,19 +9,18 @@ import pandas as pd
 
 from afwatch.errors import InputError
 from afwatch.readers import channels
+from afwatch.readers.common.stamps import median_step
 from afwatch.readers.request import UNITS, Request
 from afwatch.readers.tables import held
-from afwatch.readers.tables.beat_choice import filling, holds_beats
+from afwatch.readers.tables.beat_choice import filling
 from afwatch.readers.tables.beat_columns import Columns, doubted, moment, unix_unit
 from afwatch.readers.tables.beat_names import are_numbered, interval_columns, is_beat_name
 from afwatch.readers.tables.beat_shapes import PLAUSIBLE
-from afwatch.readers.tables.chains import from_clocked, from_intervals, from_stamped
+from afwatch.readers.tables.chains import from_clocked, from_intervals
 from afwatch.readers.tables.clock import Clock, check_order, is_time_name, unit_for, unit_in
 from afwatch.readers.tables.interval_cells import intervals_in
 from afwatch.readers.tables.table import Table
 from afwatch.recording import Floats, Recording
-
-__all__ = ["from_stamped", "holds_beats", "read_beats", "start_of"]
 
 MAX_VALUES = 20_000_000  # Over a hundred days of beats.
 
@@ -137,8 +136,7 @@ def _seconds(
     stamps = np.interp(np.arange(len(stamps)), np.flatnonzero(known), stamps[known])
     at = held.changes(intervals)
     marks = stamps[at] if len(at) > 20 or held.looks_held(intervals) else stamps
-    lag = min(len(marks) - 1, 20)
-    step = float(np.median(marks[lag:] - marks[:-lag])) / lag
+    step = median_step(marks, 20)
     unit = "s" if clock.is_date else unix_unit(stamps[0]) or unit_in(table.names[clock.column])
     unit = unit or unit_for(step, 0.1, 30)
     if unit is None:

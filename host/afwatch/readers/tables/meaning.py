@@ -13,6 +13,7 @@ from afwatch.readers import channels
 from afwatch.readers.request import UNITS, Request
 from afwatch.readers.slices import Spool, view
 from afwatch.readers.tables import choice, intervals, stated
+from afwatch.readers.tables.beat_choice import holds_beats
 from afwatch.readers.tables.clock import Clock, is_time_name, unit_for, unit_in
 from afwatch.readers.tables.grid import CoarseClockError, Grid, typical_step
 from afwatch.readers.tables.table import Table
@@ -28,7 +29,7 @@ def read_table(table: Table, request: Request) -> Recording:
         if first is None or len(first) < 2:
             raise InputError("It holds a single row. Put each sample on a line of its own.")
         table.rate = table.rate or stated.rate(table, first)
-        if intervals.holds_beats(table, first, request):
+        if holds_beats(table, first, request):
             return intervals.read_beats(table, request)
         return _read_waveform(table, first, chunks, request)
 

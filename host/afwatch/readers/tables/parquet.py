@@ -8,7 +8,7 @@ import pandas as pd
 
 from afwatch.errors import InputError
 from afwatch.readers.common.libraries import check_size, guarded, optional
-from afwatch.readers.source import MAX_EXPANSION, MAX_UNPACKED
+from afwatch.readers.source import allowance
 from afwatch.readers.tables import cells
 from afwatch.readers.tables.arrays import CHUNK_ROWS, dates_as_text
 from afwatch.readers.tables.table import Table
@@ -58,7 +58,7 @@ class ParquetTable(Table):
             )
         groups = [footer.row_group(i) for i in range(footer.num_row_groups)]
         size = max(8 * sum(g.num_rows for g in groups), sum(g.total_byte_size for g in groups))
-        limit = min(max(MAX_EXPANSION * self._path.stat().st_size, _SMALL), MAX_UNPACKED)
+        limit = allowance(self._path.stat().st_size, least=_SMALL)
         check_size(size, limit, "what Parquet of its size unpacks to")
 
     def _name(self, field: Any) -> str:
