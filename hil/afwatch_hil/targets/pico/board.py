@@ -151,9 +151,6 @@ class PicoBoard(Board):
         self.emulator = Pico(bench, uf2)
         super().__init__(self.emulator.port)
 
-    def __enter__(self) -> "PicoBoard":
-        return self
-
     def preload(self, folder: str, name: str, data: bytes) -> None:
         """Write a file through its RAM, which takes a tenth of the instructions that its REPL does."""
         self.exec(f"import os, uctypes\nif {folder!r} not in os.listdir(): os.mkdir({folder!r})")
