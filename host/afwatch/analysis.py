@@ -52,6 +52,13 @@ def trace(recording: Recording, model: Model, detailed: bool = True) -> NDArray[
     return detector.run(pipeline, progress.follow(blocks(recording), recording.duration))
 
 
+def verdict_window(start: float, end: float, verdict: int) -> Window:
+    """A window as a board tells it, without the model that gives its score a meaning."""
+    if verdict < 0:
+        return Window(start, end, "unreadable", reason=REASONS.get(-verdict))
+    return Window(start, end, LABELS.get(verdict, "non_af"))
+
+
 def decode(
     events: NDArray[np.int32], recording: Recording, model: Model, duration: float
 ) -> Result:

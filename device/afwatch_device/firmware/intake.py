@@ -5,10 +5,13 @@ at every wake uses methods that were bound beforehand, and compares with ``None`
 """
 
 from afwatch_device.codes import GAP, LOST
+from afwatch_device.firmware.stream import STREAM_MOTION, STREAM_SIGNAL
 from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
     from afwatch_device.firmware.schedule import Schedule
+    from afwatch_device.firmware.stream import Stream
+    from afwatch_device.firmware.strips import Strips
     from afwatch_device.pipeline import Pipeline
     from afwatch_device.roles import Sensor
     from afwatch_device.runtime import Ints
@@ -83,14 +86,19 @@ class Intake:
         sensor: "Sensor",
         accelerometer: "Sensor | None",
         schedule: "Schedule | None" = None,
+        strips: "Strips | None" = None,
     ) -> None:
+        self.stream: Stream | None = None  # While a computer listens.
+        self.second = 0  # The next row of the signal lies so many seconds from the start,
+        self.rows = 0  # and so many rows more.
         self.signal = Watched(sensor)
         self.motion = Watched(accelerometer) if accelerometer else None
         self.resting = False  # Whether the sensor is off by plan.
         self._listening = accelerometer is not None
         self._read_signal = self.signal.read
         self._feed_signal = pipeline.feed
-        self._feed_motion = pipeline.feed_motion
+        self._feed_accelerometer = pipeline.feed_motion
+        self._feed_strips = strips.feed if strips else None
         self._schedule = schedule
         self._rate = sensor.rate
         self._channels = sensor.channels
@@ -100,7 +108,6 @@ class Intake:
         self._unheard = self._motion_period  # Milliseconds since then.
         self._unfilled = 0  # Milliseconds since the last sample.
         self._remainder = 0
-        self._rows = 0  # Of the second that the schedule has yet to hear of.
         self._lead = 0  # Of the acceleration, in seconds times both rates.
         self._slack = self._rate * self._motion_rate // 2
         self._padding = ints(_PADDING)
@@ -128,7 +135,7 @@ class Intake:
             self._unfilled += elapsed
             if count == LOST:
                 self._fill()
-        if self._rows >= self._rate:
+        if self.rows >= self._rate:
             self._follow_schedule()
 
     def stop(self) -> None:
@@ -138,8 +145,9 @@ class Intake:
 
     def _follow_schedule(self) -> None:
         schedule = self._schedule
-        seconds = self._rows // self._rate
-        self._rows %= self._rate
+        seconds = self.rows // self._rate
+        self.rows %= self._rate
+        self.second += seconds
         if schedule is None:
             return
         for _ in range(seconds):
@@ -179,14 +187,26 @@ class Intake:
                 self._schedule.feel(samples, count)
             if self._lead < self._slack:
                 self._feed_motion(samples, count)
-                self._lead += count // 3 * self._rate
+
+    def _feed_motion(self, samples: "Ints", count: int) -> None:
+        if self.stream is not None:
+            row = (self._lead + self.rows * self._motion_rate) // self._rate
+            self.stream.send(STREAM_MOTION, self.second, 3 * row, samples, count)
+        self._feed_accelerometer(samples, count)
+        self._lead += count // 3 * self._rate
 
     def _feed(self, samples: "Ints", count: int) -> None:
+        if self.stream is not None:
+            place = self.rows * self._channels
+            self.stream.send(STREAM_SIGNAL, self.second, place, samples, count)
+            if not self.stream.room:
+                self.stream = None
+        if self._feed_strips is not None:
+            self._feed_strips(samples, count)
         rows = count // self._channels
-        self._rows += rows
+        self.rows += rows
         self._lead -= rows * self._motion_rate
         while self._lead + self._slack < 0:
             empty = min((self._rate - 1 - self._slack - self._lead) // self._rate, _PADDING // 3)
             self._feed_motion(self._padding, 3 * empty)
-            self._lead += empty * self._rate
         self._feed_signal(samples, count)

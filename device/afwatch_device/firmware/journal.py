@@ -18,6 +18,7 @@ _HOURLY_BYTES = const(300)  # With the savings, 30 days of this is less than 15 
 _SAVINGS = const(16000)
 _RESERVE = const(200)  # Episodes leave this much for alerts.
 _KEPT_INTERVALS = const(60)
+_SHORTEST_HOUR = const(60)  # Seconds.
 
 
 class Journal:
@@ -72,6 +73,11 @@ class Journal:
     def note_clock(self) -> None:
         self._write(CLOCK_RECORD, self._put_clocks(0))
 
+    def checkpoint(self) -> None:
+        """Write down the open hour. Half of the savings are out of reach, however often it is asked."""
+        if self.settled - self._hour[0] >= _SHORTEST_HOUR and self._credit > _SAVINGS >> 1:
+            self._end_hour()
+
     def close(self) -> None:
         """Write down what is still open."""
         if self._open:
@@ -113,9 +119,13 @@ class Journal:
             self._sampled[2] += window
         self._count_beats(second, counts)
         if self.settled - self._hour[0] >= 3600:
-            self._credit = min(self._credit + _HOURLY_BYTES, _SAVINGS)
-            self._write_held()
-            self._write_hour()
+            self._end_hour()
+
+    def _end_hour(self) -> None:
+        earned = _HOURLY_BYTES * (self.settled - self._hour[0]) // 3600
+        self._credit = min(self._credit + earned, _SAVINGS)
+        self._write_held()
+        self._write_hour()
 
     def _count_beats(self, start: int, counts: bool) -> None:
         seconds = self._seconds

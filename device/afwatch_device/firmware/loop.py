@@ -4,7 +4,8 @@ from afwatch_device.codes import AF, ALERT, FLUTTER, WINDOW
 from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.firmware.intake import Intake
 from afwatch_device.firmware.journal import Journal
-from afwatch_device.runtime import TYPE_CHECKING, const
+from afwatch_device.firmware.stream import STREAM_EVENTS
+from afwatch_device.runtime import TYPE_CHECKING, const, ints
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from afwatch_device.firmware.rtc import Calendar
     from afwatch_device.firmware.schedule import Schedule
     from afwatch_device.firmware.store import Store
+    from afwatch_device.firmware.stream import Stream
+    from afwatch_device.firmware.strips import Strips
     from afwatch_device.firmware.wiring import Watchdog
     from afwatch_device.pipeline import Pipeline
     from afwatch_device.roles import Sensor
@@ -26,6 +29,14 @@ if TYPE_CHECKING:
         calendar: Calendar
         fault: str
         may_lock: bool
+
+    class Wireless(Protocol):
+        """It gets every event, and a turn after the sensors'."""
+
+        def join(self, firmware: "Firmware") -> None: ...
+        def take(self, kind: int, second: int, first: int, other: int) -> None: ...
+        def turn(self) -> None: ...
+        def close(self) -> None: ...
 
 
 # The bits of the status line's seventh number.
@@ -39,7 +50,7 @@ class Firmware:
 
     On an alert, ``alert_pin`` goes high until the AF ends, and ``on_alert(seconds of AF)`` is called.
     With ``background``, code that is not ours may run at any time. It gets an open heap, and clocks
-    that never stop.
+    that never stop. So does a ``radio``.
     """
 
     def __init__(
@@ -59,13 +70,22 @@ class Firmware:
         watchdog: "Watchdog | None",
         schedule: "Schedule | None" = None,
         sleeper: "PicoSleep | None" = None,
+        stream: "Stream | None" = None,
+        strips: "Strips | None" = None,
+        radio: "Wireless | None" = None,
     ) -> None:
+        background = background or radio is not None
         self.pipeline = build(self._take)
-        self.intake = Intake(self.pipeline, sensor, accelerometer, schedule)
+        self.intake = Intake(self.pipeline, sensor, accelerometer, schedule, strips)
         self.journal = Journal(store, self.pipeline.window, schedule)
         self.alerted = 0
+        self.store = store
+        self.fault = supervisor.fault if supervisor else ""
         self._on_alert = on_alert
-        self._store = store
+        self._stream = stream
+        self._strips = strips
+        self._radio = radio
+        self._status = ints(9)
         self._locks = not background and (not supervisor or supervisor.may_lock)
         self._period = period
         self._clock = clock
@@ -77,9 +97,10 @@ class Firmware:
         self._slept = False
         self._watchdog = watchdog
         self._calendar = supervisor.calendar if supervisor else None
-        self._fault = supervisor.fault if supervisor else ""
         self._last = clock.ticks_ms()
         self._ms = 0
+        if radio is not None:
+            radio.join(self)
 
     def run(self) -> None:
         """Run until an exception, or Ctrl-C."""
@@ -126,9 +147,15 @@ class Firmware:
         self._ms = ms
         self.intake.run(elapsed)
         journal.signal_second = self.pipeline.second()
+        if self._radio is not None:
+            self._radio.turn()
 
     def close(self) -> None:
         self._set_alert(0)
+        if self._radio is not None:
+            self._radio.close()
+        if self._strips is not None:
+            self._strips.save()
         journal = self.journal
         if self._slept and self._calendar and journal.epoch:  # Sleep stops the real-time clock too.
             late = self._ms + self._clock.ticks_diff(self._clock.ticks_ms(), self._last)
@@ -137,6 +164,8 @@ class Firmware:
     def _take(self, events: "Ints", count: int) -> None:
         journal = self.journal
         journal.signal_second = self.pipeline.second()
+        if self.intake.stream is not None:
+            self.intake.stream.send(STREAM_EVENTS, 0, 0, events, count)
         for at in range(0, count, 4):
             kind = events[at]
             second = events[at + 1]
@@ -146,12 +175,25 @@ class Firmware:
             if self._schedule is not None:
                 self._schedule.take(kind, second, first, other)
             if kind == ALERT:
-                self._set_alert(1)
-                self._call_back(other)
-            elif (
-                kind == WINDOW and self.alerted and first >= 0 and first != AF and first != FLUTTER
-            ):
-                self._set_alert(0)
+                self._take_alert(second, other)
+            elif kind == WINDOW:
+                self._take_window(second, first)
+            if self._radio is not None:
+                self._radio.take(kind, second, first, other)
+
+    def _take_window(self, second: int, verdict: int) -> None:
+        if self._strips is not None:
+            self._strips.note_window(second, verdict)
+        if self.alerted and verdict >= 0 and verdict != AF and verdict != FLUTTER:
+            self._set_alert(0)
+
+    def _take_alert(self, second: int, seconds_of_af: int) -> None:
+        journal = self.journal
+        if self._strips is not None:
+            epoch = journal.epoch and journal.epoch + journal.uptime - journal.signal_second
+            self._strips.note_alert(second, epoch, self.store)
+        self._set_alert(1)
+        self._call_back(seconds_of_af)
 
     def _set_alert(self, level: int) -> None:
         self.alerted = level
@@ -170,13 +212,18 @@ class Firmware:
     def _converse(self, console: "Console") -> None:
         depth = open_heap()
         if console.time:
-            self._set_time(console.time)
+            self.set_time(console.time)
             console.time = 0
+        intake = self.intake
+        intake.stream = self._stream if console.streams else None
+        if intake.stream is not None:
+            intake.stream.renew(console, intake.second, self.status())
         if console.may_answer():
             self._say_status()
         lock_heap(depth)
 
-    def _set_time(self, time: int) -> None:
+    def set_time(self, time: int) -> None:
+        """In seconds from 2020."""
         journal = self.journal
         if self._calendar:
             self._calendar.set(time)
@@ -185,7 +232,8 @@ class Firmware:
             journal.epoch = epoch
             journal.note_clock()
 
-    def _say_status(self) -> None:
+    def status(self) -> "Ints":
+        """The numbers of the status line. The next call writes over them."""
         journal, signal, motion = self.journal, self.intake.signal, self.intake.motion
         fresh = journal.signal_second - journal.last_beat < 8
         rate, trust = journal.rate(), journal.trust * fresh
@@ -194,7 +242,13 @@ class Firmware:
             state, rate, trust = RESTING, 0, 0
         if motion and not motion.running:
             state |= ACCELEROMETER_DOWN
-        if self._fault:  # Ahead of the rest, where earlier hosts do not look.
-            print("fault", self._fault, end="\t")
-        print("afwatch", 1, journal.uptime, rate, trust, journal.settled, journal.verdict, end=" ")
-        print(self.alerted, state, signal.faults, self._store.failures)
+        values = journal.uptime, rate, trust, journal.settled, journal.verdict
+        values += self.alerted, state, signal.faults, self.store.failures
+        for i, value in enumerate(values):
+            self._status[i] = value
+        return self._status
+
+    def _say_status(self) -> None:
+        if self.fault:  # Ahead of the rest, where earlier hosts do not look.
+            print("fault", self.fault, end="\t")
+        print("afwatch", 1, *self.status())

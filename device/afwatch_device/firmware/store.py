@@ -22,8 +22,8 @@ FILE_BYTES = const(16000)  # Four 4 KiB blocks of littlefs, with their pointers.
 class Store:
     def __init__(self, folder: str) -> None:
         self.failures = 0
-        self._folder = folder
-        self._record = bytearray(260)
+        self.folder = folder
+        self.record = bytearray(260)
         self._oldest = self._newest = self._size = 0
         found = False
         try:
@@ -41,7 +41,15 @@ class Store:
 
     def append(self, kind: int, values: "Ints", count: int) -> int:
         """Write values that are not negative. Return the record's size, written or not."""
-        record = self._record
+        length = self.encode(kind, values, count)
+        depth = open_heap()  # Files and their names allocate.
+        self._save(length)
+        lock_heap(depth)
+        return length
+
+    def encode(self, kind: int, values: "Ints", count: int) -> int:
+        """Fill ``record``, and return its size."""
+        record = self.record
         record[0] = MARK
         record[1] = kind
         at = self._put(3, self._run)
@@ -51,9 +59,6 @@ class Store:
         crc = crc16(record, at)
         record[at] = crc >> 8
         record[at + 1] = crc & 255
-        depth = open_heap()  # Files and their names allocate.
-        self._save(at + 2)
-        lock_heap(depth)
         return at + 2
 
     def _save(self, length: int) -> None:
@@ -70,10 +75,10 @@ class Store:
 
     def _put(self, at: int, value: int) -> int:
         while value > 127:
-            self._record[at] = value & 127 | 128
+            self.record[at] = value & 127 | 128
             value >>= 7
             at += 1
-        self._record[at] = value
+        self.record[at] = value
         return at + 1
 
     def _write(self, length: int) -> bool:
@@ -81,7 +86,7 @@ class Store:
             if self._size == 0:
                 self._make_folder()
             with open(self._path(self._newest), "ab") as file:
-                written = file.write(memoryview(self._record)[:length])
+                written = file.write(memoryview(self.record)[:length])
         except OSError:
             return False
         self._size += written
@@ -89,7 +94,7 @@ class Store:
 
     def _make_folder(self) -> None:
         try:
-            os.mkdir(self._folder)
+            os.mkdir(self.folder)
         except OSError:
             pass
 
@@ -102,4 +107,4 @@ class Store:
         self._oldest += 1
 
     def _path(self, number: int, version: int = VERSION) -> str:
-        return f"{self._folder}/{number:06d}.v{version}"
+        return f"{self.folder}/{number:06d}.v{version}"

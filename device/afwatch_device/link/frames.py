@@ -24,6 +24,9 @@ ESCAPE = const(0x7D)
 HEADER = const(4)  # Version, sequence number, kind, bytes per value.
 MAX_REQUEST = const(176)  # Bytes on the wire.
 MAX_VALUES = const(80)
+# A host knows the REPL by these two, so no frame may seem to hold its prompt or its echo.
+_PROMPT = const(0x3E)
+_ASK = const(0x3F)
 
 
 @compiled
@@ -87,7 +90,7 @@ def escape(frame: bytearray, length: int, wire: bytearray) -> int:
     at = 1
     for i in range(length):
         byte = frame[i]
-        if byte == FLAG or byte == ESCAPE:
+        if byte == FLAG or byte == ESCAPE or byte == _PROMPT or byte == _ASK:
             wire[at] = ESCAPE
             at += 1
             byte ^= 0x20

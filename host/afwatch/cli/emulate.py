@@ -1,8 +1,6 @@
 """``afwatch emulate``."""
 
-import contextlib
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,6 +8,7 @@ from typer import Argument, Option
 
 import afwatch
 from afwatch.cli import options as o
+from afwatch.cli.stopping import until_stopped
 from afwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,34 +67,13 @@ def emulate(
     if target == "qemu" and needs_pico:
         raise InputError("qemu takes no options, and has no sensors. Name rp2040 instead.")
 
-    with _until_stopped():
+    with until_stopped():
         if target == "qemu":
             _serve_qemu()
         elif flashed:
             _serve_firmware(*_choose(board, play, model, signal, reading), firmware, speed or 1)
         else:
             _serve_pico(firmware, speed or 1)
-
-
-@contextlib.contextmanager
-def _until_stopped() -> Iterator[None]:
-    """SIGTERM clears up just as Ctrl-C does."""
-    import signal
-
-    stops = signal.SIGINT, signal.SIGTERM
-
-    def stop(*_: object) -> None:
-        for number in stops:  # A second one must not cut the clearing up short.
-            signal.signal(number, lambda *_: None)
-        raise KeyboardInterrupt
-
-    earlier = {number: signal.signal(number, stop) for number in stops}
-    try:
-        with contextlib.suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
 
 
 def _choose(
@@ -157,7 +135,8 @@ def _serve_firmware(
         pico.emulator.set_speed(speed)
         print(
             f"Playing {o.printable(recording.name)}. Ctrl-C stops it. In another terminal, try:\n"
-            f"  afwatch monitor {pico.port}\n  afwatch log {pico.port}",
+            f"  afwatch monitor {pico.port}\n  afwatch record {pico.port} -o signal.edf\n"
+            f"  afwatch log {pico.port}",
             file=sys.stderr,
         )
         print(pico.port, flush=True)

@@ -86,7 +86,7 @@ def build(
     bare: _Bare = False,
     heap: Annotated[
         int, Option(min=1, help="The heap that it may use, or for C the RAM, in KiB.")
-    ] = 144,
+    ] = 192,
     fs: Annotated[
         float | None, Option(help="The sample rate in Hz. By default the board's.")
     ] = None,

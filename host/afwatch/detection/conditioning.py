@@ -70,6 +70,12 @@ def _bridge(counts: NDArray[np.int32], longest: int) -> None:
         counts[start + step] = counts[start] + rise[inside] * step // steps[inside]
 
 
+def unscaled(recording: Recording) -> Scale:
+    """For samples that a driver has already conditioned."""
+    sign = -1.0 if recording.signal == "ppg" and recording.inverted else 1.0
+    return Scale(np.zeros(recording.channels), np.full(recording.channels, sign))
+
+
 def find_scale(recording: Recording) -> Scale:
     """Judge by excerpts from all over the recording, so that no artefact sets the scale."""
     excerpts = _excerpts(recording, _EXCERPTS[recording.signal])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from afwatch.detection.conditioning import MILLI_G, Scale, find_scale
+from afwatch.detection.conditioning import MILLI_G, Scale, find_scale, unscaled
 from afwatch.errors import InputError
 from afwatch.readers.slices import on_demand
 from afwatch.recording import BOARD_RATES, Floats, Recording, Samples, Signal
@@ -48,7 +48,7 @@ def blocks(recording: Recording, seconds: float | None = None) -> Iterator[Block
         yield Block(_intervals(recording, end), end)
         return
     recording = _averaged(recording)
-    scale = find_scale(recording)
+    scale = unscaled(recording) if recording.from_board else find_scale(recording)
     for start in range(0, int(np.ceil(end)), _CHUNK_SECONDS):
         stop = min(start + _CHUNK_SECONDS, end)
         samples = _between(recording.samples, recording.fs, start, stop)

@@ -1,6 +1,8 @@
 """Turns a board file into the source of the firmware's ``run`` function."""
 
 from afwatch.firmware.board_file import Analog, BoardFile, Custom, Max30003, Max30102
+from afwatch.firmware.evidence import stream_part, strips_part
+from afwatch.firmware.radio import radio_part
 from afwatch.firmware.schedule import schedule_part
 from afwatch.firmware.sleep import sleeper_part, speed_part
 from afwatch.model import Model
@@ -103,7 +105,10 @@ def _firmware(board: BoardFile, model: Model) -> Part:
         else Part(wiring.output_pin, number=board.alert_pin, level=0),
         watchdog=_Local("supervisor.watchdog"),
         schedule=schedule_part(board, model),
-        sleeper=sleeper_part(board),
+        sleeper=None if board.bluetooth else sleeper_part(board),
+        stream=stream_part(board, model),
+        strips=strips_part(board, model),
+        radio=board.bluetooth and radio_part(board.bluetooth),
     )
 
 

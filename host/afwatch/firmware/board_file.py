@@ -4,7 +4,7 @@ import re
 import tomllib
 from importlib import resources
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -13,6 +13,7 @@ from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.files import PathLike
 from afwatch.firmware import pin_check
+from afwatch.firmware.bluetooth_table import Bluetooth
 from afwatch.firmware.chips import CHIPS, Chip
 from afwatch.firmware.pin_check import Use
 from afwatch.firmware.power_table import Power
@@ -35,7 +36,7 @@ _EXAMPLES = resources.files("afwatch.firmware") / "boards"
 _MAX_BYTES = 2**20
 
 # Their values name files, pins or buses, in which case matters.
-_VERBATIM = {"model", "id", "alert_pin", "cs", "sda", "scl", "sck", "mosi", "miso"}
+_VERBATIM = {"model", "name", "id", "cs", "sda", "scl", "sck", "mosi", "miso"}
 
 
 class BoardFile(Section):
@@ -46,10 +47,14 @@ class BoardFile(Section):
     alert_pin: Pin | None = None
     alert: dict[str, int] = msgspec.field(default_factory=dict)  # Changes to the model's rule.
     watchdog: bool = True
+    # These two are on by default, where the heap has room for them.
+    stream: bool | None = None
+    strip_kib: Annotated[int, msgspec.Meta(ge=0, le=4096)] | None = None
     power: Power = msgspec.field(default_factory=Power)
     i2c: I2c | None = None
     spi: Spi | None = None
     accelerometer: Accelerometer | None = None
+    bluetooth: Bluetooth | None = None
 
     @property
     def signal(self) -> Signal:
@@ -89,6 +94,8 @@ class BoardFile(Section):
         if isinstance(sensor, Analog) and len(sensor.lead_off) not in (0, len(sensor.pins)):
             raise InputError("lead_off needs a list of pins for each channel")
         pin_check.check_distinct(self.uses)
+        if self.bluetooth:
+            self.bluetooth.check(self.chip)
         if self.chip in CHIPS:
             self.check_against(CHIPS[self.chip])
         elif self.chip != "other":
@@ -109,7 +116,7 @@ class BoardFile(Section):
         if isinstance(sensor, Analog):
             uses += [Use(pin, "analog") for pin in sensor.pins]
             uses += [Use(pin, "input") for channel in sensor.lead_off for pin in channel]
-        return uses
+        return uses + (self.bluetooth.uses if self.bluetooth else [])
 
     def check_against(self, chip: Chip) -> None:
         pin_check.check_pins(self.uses, chip)
@@ -149,13 +156,17 @@ def load_board(source: PathLike) -> BoardFile:
     return board
 
 
+def _is_verbatim(key: str) -> bool:
+    return key in _VERBATIM or key.endswith("_pin")
+
+
 def _lower_case(fields: dict[str, Any]) -> dict[str, Any]:
     """Names of chips and keys mean the same in any case."""
     tidy = {}
     for key, value in fields.items():
         if isinstance(value, dict):
             value = _lower_case(value)
-        elif isinstance(value, str) and key.lower() not in _VERBATIM:
+        elif isinstance(value, str) and not _is_verbatim(key.lower()):
             value = value.strip().lower().replace("-", "")
         tidy[key.lower()] = value
     return tidy

@@ -5,20 +5,24 @@ from array import array
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from msgspec.structs import replace
+
 from afwatch import __version__
 from afwatch.detection import detector
 from afwatch.detection.stream import Input
-from afwatch.errors import InputError
+from afwatch.errors import InputError, warn
 from afwatch.files import PathLike, staged
+from afwatch.firmware import radio
 from afwatch.firmware.assembly import emit_run
 from afwatch.firmware.board_file import BoardFile
+from afwatch.firmware.evidence import stream_part, strips_part
 from afwatch.model import Model, check_signal
 from afwatch_codegen.bundle import ARCHITECTURES, BYTECODE, MPY_VERSION, compile_module, emit_module
 from afwatch_hil import BoardError
 from afwatch_hil.board import BoardInfo
 from afwatch_hil.flash import MAIN, sign
 
-DEFAULT_HEAP = 144 * 1024
+DEFAULT_HEAP = 192 * 1024
 APP = "afwatch_app.mpy"
 # Classes, names and small objects, as measured on the Cortex-M3.
 _VIPER_OVERHEAD = 2500
@@ -98,12 +102,42 @@ def _arrays(value: Any, seen: set[int]) -> "Iterator[array[int] | bytearray]":
             yield from _arrays(part, seen)
 
 
+def _state(board: BoardFile, model: Model) -> int:
+    """The heap that the firmware holds, beside its code and the detector."""
+    parts = filter(None, (stream_part(board, model), strips_part(board, model)))
+    arrays = _arrays(tuple(part.build() for part in parts), set())
+    optional = sum(memoryview(each).nbytes for each in arrays)
+    return _FIRMWARE_STATE + optional + (radio.HEAP if board.bluetooth else 0)
+
+
+def _compile_to_fit(
+    model: Model, source: Input, arch: str, board: BoardFile | None, heap: int
+) -> bytes:
+    """Parts that the board file does not ask for give way to the detector."""
+    compiled = compile_detector(model, source, arch, board)
+    try:
+        check_fits(compiled, model, source, heap, _state(board, model) if board else 0)
+        return compiled
+    except InputError:
+        if board and board.strip_kib is None:
+            lost, key, smaller = "keep strips", "strip_kib = 0", replace(board, strip_kib=0)
+        elif board and board.stream is None:
+            lost, key, smaller = "stream its signal", "stream = false", replace(board, stream=False)
+        else:
+            raise
+    compiled = _compile_to_fit(model, source, arch, smaller, heap)
+    warn(
+        f"With {heap // 1024} KiB of heap, the board has no room to {lost}. "
+        f"Give it more, or put {key} in the board file."
+    )
+    return compiled
+
+
 def make_bundle(
     model: Model, source: Input, arch: str, board: BoardFile | None = None, heap: int = DEFAULT_HEAP
 ) -> dict[str, bytes]:
     """Each file's contents, by its name. Without a board, it holds the detector alone."""
-    compiled = compile_detector(model, source, arch, board)
-    check_fits(compiled, model, source, heap, _FIRMWARE_STATE if board else 0)
+    compiled = _compile_to_fit(model, source, arch, board, heap)
     # mip would put main.py in lib, where nothing runs it.
     package = json.dumps({"version": __version__, "urls": [[APP, APP]]}, indent=1).encode()
     return {APP: compiled, MAIN: sign(_RUN if board else _BARE), "package.json": package}

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from afwatch.errors import warn
+from afwatch.firmware.records import iso_date
 from afwatch_device.firmware.faults import FAULTS_FILE
-from afwatch_device.firmware.rtc import FIRST_YEAR
 
 FAULTS_NAME = re.compile(r"faults\.v\d+")
 _FAULT = re.compile(rb"(\d{1,10})\t(\d{1,10})\t([01])\t([ -~]+)\t([ -~]*)\t([ -~]*)(?:\t.*)?")
@@ -19,13 +18,12 @@ def parse_fault(line: bytes) -> dict[str, Any] | None:
         return None
     uptime, time, restarted = map(int, match.groups()[:3])
     kind, where, message = (field.decode() for field in match.groups()[3:])
-    date = datetime(FIRST_YEAR, 1, 1, tzinfo=UTC) + timedelta(seconds=time)
     return {
         "type": kind,
         "message": message,
         "where": where or None,
         "uptime": uptime,
-        "date": date.isoformat().replace("+00:00", "Z") if time else None,
+        "date": iso_date(time) if time else None,
         "restarted": bool(restarted),
     }
 

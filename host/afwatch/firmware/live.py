@@ -9,7 +9,8 @@ from afwatch import progress
 from afwatch.analysis import LABELS, REASONS
 from afwatch.firmware.assembly import LOG_FOLDER
 from afwatch.firmware.faults import parse_fault, parse_faults
-from afwatch.firmware.log import EPOCH, parse_log
+from afwatch.firmware.log import parse_log
+from afwatch.firmware.records import EPOCH
 from afwatch_device.firmware import loop
 from afwatch_device.firmware.faults import FAULTS_FILE, GAVE_UP_FILE
 from afwatch_hil import BoardError, deploy
@@ -34,14 +35,15 @@ def _ask(board: Board, patience: float) -> tuple[dict[str, Any] | None, bool]:
             heard += board.transport.read_until(1, b"\n", timeout=0.5, timeout_overall=1)
             if match := _STATUS.search(heard):
                 fault = match[1] and parse_fault(match[1])
-                return _describe(*map(int, match[2].split())) | {"fault": fault}, False
+                return describe_status(*map(int, match[2].split())) | {"fault": fault}, False
             if b">>> " in heard or b"??" in heard:
                 port.write(b"\x03")  # It is the REPL. Take the question marks off its line.
                 return None, True
     return None, False
 
 
-def _describe(*values: int) -> dict[str, Any]:
+def describe_status(*values: int) -> dict[str, Any]:
+    """From the nine numbers that the firmware gives."""
     uptime, rate, trust, settled, verdict, alerted, state, faults, failures = values
     label = "unreadable" if verdict < 0 else LABELS.get(verdict, "non_af")
     return {

@@ -1,14 +1,12 @@
 """Reads the log that the firmware keeps. docs/log.md gives the format."""
 
-import binascii
 import csv
 import io
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
@@ -17,21 +15,16 @@ from msgspec import UNSET, Struct, UnsetType
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
 from afwatch.firmware.faults import FAULTS_NAME, parse_faults
+from afwatch.firmware.records import Record, iso_date, records_in
+from afwatch.firmware.strips import STRIP_NAME, Strip, parse_strips
 from afwatch_device import codes
-from afwatch_device.firmware import journal, store
+from afwatch_device.firmware import journal
 
 FORMAT = "afwatch-log"
 VERSION = 2
-EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
 FILE_NAME = re.compile(r"\d{6}\.v(\d+)")
 
 _LABELS = {codes.AF: "af", codes.FLUTTER: "flutter"}
-_FEWEST = {
-    journal.CLOCK_RECORD: 3,
-    journal.HOUR_RECORD: 11,
-    journal.EPISODE_RECORD: 4,
-    journal.ALERT_RECORD: 2,
-}
 _SAMPLING = ("sampled_seconds", "scheduled_af_seconds", "scheduled_readable_seconds")
 
 
@@ -42,34 +35,6 @@ def sampling(hour: Mapping[str, Any]) -> tuple[int, ...]:
     """
     always = hour["end"] - hour["start"], hour["af_seconds"], hour["readable_seconds"]
     return tuple(hour.get(key, whole) for key, whole in zip(_SAMPLING, always, strict=True))
-
-
-class Record(NamedTuple):
-    run: int
-    kind: int
-    values: list[int]
-
-
-def records_in(data: bytes) -> Iterator[Record | None]:
-    """The sound records, and None for each byte that belongs to none."""
-    at = 0
-    while at < len(data):
-        end = at + 5 + (data[at + 2] if at + 2 < len(data) else 0)
-        if (
-            data[at] == store.MARK
-            and end <= len(data)
-            and not binascii.crc_hqx(data[at:end], 0xFFFF)
-        ):
-            groups = re.findall(rb"[\x80-\xff]*[\x00-\x7f]", data[at + 3 : end - 2])
-            numbers = [
-                sum((byte & 127) << 7 * i for i, byte in enumerate(group)) for group in groups
-            ]
-            if len(numbers) > _FEWEST.get(data[at + 1], 256):
-                yield Record(numbers[0], data[at + 1], numbers[1:])
-                at = end
-                continue
-        yield None
-        at += 1
 
 
 class _Run:
@@ -88,7 +53,7 @@ class _Run:
         if not epochs.any():
             return None
         elapsed = second + np.interp(second, signal, uptime - signal) + epochs[epochs > 0][-1]
-        return (EPOCH + timedelta(seconds=round(elapsed))).isoformat().replace("+00:00", "Z")
+        return iso_date(round(elapsed))
 
     def span(self, start: int, length: int) -> dict[str, Any]:
         return {"run": self.number, "start": start, "end": start + length, "date": self.date(start)}
@@ -151,7 +116,7 @@ def parse_log(files: Mapping[str, bytes]) -> dict[str, Any]:
     runs = [
         _Run(number, [record for _, record in pairs]) for number, (_, pairs) in enumerate(groups, 1)
     ]
-    faults = parse_faults(files)
+    extras = {"faults": parse_faults(files), "strips": _placed(parse_strips(files), runs)}
     return {
         "format": FORMAT,
         "version": max((version for version, _ in found), default=VERSION),
@@ -160,7 +125,21 @@ def parse_log(files: Mapping[str, bytes]) -> dict[str, Any]:
         "hours": [hour for run in runs for hour in run.hours()],
         "episodes": [episode for run in runs for episode in run.episodes()],
         "alerts": [alert for run in runs for alert in run.alerts()],
-    } | ({"faults": faults} if faults else {})
+    } | {key: entries for key, entries in extras.items() if entries}
+
+
+def _placed(strips: list[tuple[int, dict[str, Any]]], runs: list[_Run]) -> list[dict[str, Any]]:
+    """Each strip with its run, whose date may have come later. One may outlast its run's records."""
+    owners = {
+        (record.run, record.values[0]): run
+        for run in runs
+        for record in run.records
+        if record.kind == journal.ALERT_RECORD
+    }
+    for run_id, strip in strips:
+        if run := owners.get((run_id, strip["alert"])):
+            strip |= {"run": run.number, "date": run.date(strip["start"])}
+    return [strip for _, strip in strips]
 
 
 class _Span(Struct):
@@ -214,6 +193,7 @@ class _Saved(Struct):
     episodes: list[_Episode]
     alerts: list[_Alert]
     faults: list[_Fault] | UnsetType = UNSET
+    strips: list[Strip] | UnsetType = UNSET
 
 
 def load_log(path: Path) -> dict[str, Any]:
@@ -228,7 +208,7 @@ def load_log(path: Path) -> dict[str, Any]:
         files = {
             file.name: file.read_bytes()
             for file in path.iterdir()
-            if FILE_NAME.fullmatch(file.name) or FAULTS_NAME.fullmatch(file.name)
+            if any(name.fullmatch(file.name) for name in (FILE_NAME, FAULTS_NAME, STRIP_NAME))
         }
     except (msgspec.DecodeError, OSError) as error:
         raise InputError(f"{path} is not a log ({error}). {remedy}") from None

@@ -23,6 +23,7 @@ from afwatch.recording import SIGNALS, Recording
 # a file that is read along with another, so that a folder does not list it.
 FORMATS = {
     "wfdb": "physionet",
+    "afwatch": "board_recording",
     "edf": "edf",
     "numpy": "npy",
     "mat": "matlab",
