@@ -8,6 +8,7 @@ from support import ROOT
 
 OWN = {"afwatch", "afwatch_codegen", "afwatch_device", "afwatch_hil"}
 BUILT_IN = {"array", "gc", "io", "machine", "micropython", "os", "select", "sys", "time"}
+BUILT_IN |= {"bluetooth", "struct"}  # Only for a board with a radio.
 
 
 def running(node):

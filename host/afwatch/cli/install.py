@@ -160,6 +160,7 @@ def flash(
     from afwatch.firmware import live
     from afwatch.firmware.board_choice import board_for_machine
     from afwatch.firmware.bundle import choose_arch, make_bundle
+    from afwatch.firmware.radio import check_radio
     from afwatch_hil import flash as installer
     from afwatch_hil.targets import open_target
 
@@ -170,6 +171,8 @@ def flash(
         try:
             arch = choose_arch(info)
             wired = board_for_machine(wired, source.signal, info.machine) if with_drivers else None
+            if wired and wired.bluetooth:
+                check_radio(wired.bluetooth, target, info.machine)
             bundle = make_bundle(chosen, source, arch, wired, info.free_heap)
             if keep_main:
                 del bundle[installer.MAIN]

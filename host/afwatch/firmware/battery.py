@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from afwatch.errors import InputError
+from afwatch.errors import InputError, warn
 from afwatch.firmware.board_file import Analog, BoardFile, Max30102
 from afwatch.firmware.currents import FIGURES, PICO_TO_CELL
 from afwatch.firmware.duty import Duty, expect
@@ -61,10 +61,12 @@ def estimate(
         raise InputError(f"Cannot read for {share:g} of the time. Give a share from 0 to 1.")
     current, time = defaultdict(float), defaultdict(float)
     for resting, weight in ((False, share), (True, 1 - share)):
-        duty = expect(board, resting, _clock(board), sleeper_part(board) is not None)
+        duty = expect(board, resting, _clock(board), _sleeps(board))
         for part, ma, on in _draws(board, duty):
             current[part] += weight * ma * on
             time[part] += weight * on
+    if board.bluetooth:
+        warn("There is no figure for the radio's current, so the battery will last less than this.")
     parts = [
         Draw(part, float(ma), float(time[part]), part not in FIGURES or FIGURES[part].confirmed)
         for part, ma in current.items()
@@ -85,6 +87,10 @@ def planned_share(board: BoardFile) -> float:
         seconds += schedule.reading
         schedule.tick()
     return seconds / _DAY
+
+
+def _sleeps(board: BoardFile) -> bool:
+    return not board.bluetooth and sleeper_part(board) is not None
 
 
 def _clock(board: BoardFile) -> float | None:
@@ -124,10 +130,12 @@ def _notes(board: BoardFile, share: float) -> list[str]:
     notes = {
         "This is an estimate, from published currents and an emulator's duty cycles. "
         "No board was measured.": True,
+        "With [bluetooth] the board never sleeps, which is counted. The radio's own current and "
+        "work are not, so the days are an upper bound.": board.bluetooth is not None,
         "The ESP32-S3 is not emulated: its duty cycles are borrowed from the RP2040. "
         "A development board's regulator and USB chip come on top.": board.chip == "esp32s3",
         "It is for a Raspberry Pi Pico. Other RP2040 boards idle where that sleeps: "
-        'for them, estimate with sleep = "idle".': sleeper_part(board) is not None,
+        'for them, estimate with sleep = "idle".': _sleeps(board),
         "AF and movement make the readings longer.": share < 1,
         "The LED is taken at current_ma. Little light from the skin raises it, up to "
         "max_current_ma.": isinstance(sensor, Max30102) and sensor.max_current_ma > 0,

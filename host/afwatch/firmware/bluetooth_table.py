@@ -9,8 +9,6 @@ from afwatch.errors import InputError
 from afwatch.firmware.pin_check import Use
 from afwatch.firmware.sections import Pin, Section
 
-_RADIO_PINS = (23, 24, 25, 29)  # Of a Pico W or 2 W.
-
 
 class Bluetooth(Section):
     name: str = "afwatch"

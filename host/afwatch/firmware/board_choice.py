@@ -2,7 +2,7 @@
 
 from afwatch.errors import InputError, warn
 from afwatch.firmware.board_file import BoardFile, example_names, load_board
-from afwatch.firmware.chips import CHIPS, Chip, has_no_pins, identify
+from afwatch.firmware.chips import CHIPS, Chip, has_no_pins, identify, with_radio
 
 _RP2040_ARCH = "armv6m"  # MicroPython's other such chips lack the heap for the firmware.
 _ANY_CHIP = ("bytecode", "x64")  # The second is for the unix port, which has no pins.
@@ -23,8 +23,23 @@ def board_for_arch(given: BoardFile | None, signal: str, arch: str) -> BoardFile
                 f"The board file is for the {chip.name}, which cannot run {arch}. "
                 f"Use --arch {chip.archs[0]}, or a board file for your chip."
             )
+        if given.bluetooth:
+            _check_radio(given, chip)
         _warn_of_doubts(given, chip)
     return given
+
+
+def _check_radio(board: BoardFile, chip: Chip) -> None:
+    """For a build, which has no board to ask."""
+    try:
+        board.check_against(with_radio(chip))
+    except InputError as error:
+        raise InputError(f"With [bluetooth], {error}.") from None
+    if chip.name.startswith("rp2"):
+        warn(
+            "MicroPython for the Pico W and 2 W cannot pair. There, Bluetooth gives only the heart "
+            "rate and the battery's level, and only with open_heart_rate = true."
+        )
 
 
 def warn_of_no_board(signal: str, arch: str) -> None:

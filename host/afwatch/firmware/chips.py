@@ -115,10 +115,15 @@ def identify(machine: str) -> Chip | None:
     if board.startswith("Raspberry Pi Pico"):
         chip = replace(chip, pins=_RP2040.pins, adc=_RP2040.adc)
     if re.search(r"Pico ?2? W\b", board):
-        return replace(chip, taken=_RADIO)
+        return with_radio(chip)
     if chip.name in _WITH_MEMORY and re.search(_WITH_MEMORY[chip.name], machine):
         return replace(chip, taken={**chip.taken, **chip.sometimes_taken})
     return chip
+
+
+def with_radio(chip: Chip) -> Chip:
+    """An RP2 has no radio of its own, and the one on a Pico W or 2 W takes four of its pins."""
+    return replace(chip, taken=_RADIO) if chip.name.startswith("rp2") else chip
 
 
 def has_no_pins(machine: str) -> bool:
