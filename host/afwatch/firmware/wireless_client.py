@@ -14,7 +14,7 @@ from bleak.exc import BleakError
 
 from afwatch.firmware.faults import parse_fault
 from afwatch.firmware.live import describe_status
-from afwatch.firmware.log import EPOCH
+from afwatch.firmware.records import EPOCH
 from afwatch.firmware.wireless_scan import find_board
 from afwatch_device.bluetooth import protocol
 from afwatch_device.bluetooth.protocol import own_uuid
