@@ -7,7 +7,7 @@ BIN := .venv/bin
 demo: .venv/.ready
 	$(BIN)/afwatch demo
 
-test: .venv/.ready
+test: .venv/.ready .venv/stubs
 	AFWATCH_DATA=$(DATA) $(BIN)/pytest -n auto --dist loadgroup
 
 lint: .venv/.ready .venv/stubs
@@ -37,4 +37,5 @@ clean:
 # Kept apart from the packages, as they describe another Python's standard library.
 .venv/stubs: .venv/.ready
 	$(BIN)/pip install --quiet --upgrade --target $@ 'micropython-rp2-stubs==1.29.*'
+	$(BIN)/pip install --quiet --upgrade --no-deps --target $@-esp32 'micropython-esp32-stubs==1.29.*'
 	touch $@
