@@ -40,7 +40,8 @@ class _Linker:
             while unique in self._names:
                 unique += "_"
             self._names.add(unique)
-            _rename(own, name, unique)
+            if unique != name:
+                _rename(own, name, unique)
         self.body += own
 
     def _compile(self, node: ast.FunctionDef, module: str) -> list[ast.stmt]:

@@ -181,12 +181,15 @@ class Program:
 
 def walk(node: Any) -> Iterator[Any]:
     """A node or a list of them, and all that lies below, but not the functions that are called."""
-    if isinstance(node, list | tuple):
-        for item in node:
-            yield from walk(item)
-    elif isinstance(node, Expr | Stmt):
-        yield node
-        yield from walk(list(vars(node).values()))
+    # With a stack, as nested generators would hand each node up through every level.
+    waiting, lists, nodes = [node], list | tuple, Expr | Stmt
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, nodes):
+            yield item
+            waiting += reversed(vars(item).values())
+        elif isinstance(item, lists):
+            waiting += reversed(item)
 
 
 def known(expr: Expr) -> int | None:
