@@ -1,13 +1,16 @@
 """Copies files to a board, and proves by their hashes that they arrived."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable, Mapping
 from pathlib import PurePosixPath
+from typing import Protocol, runtime_checkable
 
 from afwatch_hil import BoardError
 from afwatch_hil.board import Board
 
 Progress = Callable[[float], object]
+_WORTH_A_SHORTCUT = 2048  # Bytes.
 
 _HELPERS = """
 import os, hashlib
@@ -28,6 +31,11 @@ def make(folder):
     except OSError:
         pass
 """
+
+
+@runtime_checkable
+class _Emulated(Protocol):
+    def write_through_ram(self, path: str, data: bytes) -> None: ...
 
 
 def put(board: Board, files: Mapping[str, bytes], progress: Progress = lambda done: None) -> None:
@@ -52,6 +60,11 @@ def get(board: Board, path: str) -> bytes:
 
 
 def _write(board: Board, path: str, data: bytes, written: Callable[[int, int], object]) -> None:
+    if len(data) >= _WORTH_A_SHORTCUT and isinstance(board, _Emulated):
+        with contextlib.suppress(BoardError):  # The REPL's way needs less heap, or else says why.
+            board.write_through_ram(path, data)
+            written(len(data), len(data))
+            return
     with board.talking():
         try:
             board.transport.fs_writefile(path, data, 512, written)

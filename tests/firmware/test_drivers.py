@@ -56,7 +56,7 @@ FAULT = -2
 @contextmanager
 def wired(wiring, tapes, names, setup="", arch="armv6m"):
     source = "".join(f"from afwatch_device.{HOMES[name]} import {name}\n" for name in names)
-    with PicoBoard(Bench(wiring, tapes)) as board:
+    with PicoBoard(Bench(wiring, tapes), in_step=True) as board:
         deploy.put(board, {"parts.mpy": compile_module(source, names, arch)})
         board.exec(HARNESS + setup)
         yield board
@@ -68,15 +68,12 @@ def draining(board, driver, waits, keep=True):
     pico, result = board.emulator, SimpleNamespace()
     board.exec(f"keep, waits, driver = {keep}, {waits}, {driver}")
     board.transport.exec_raw_no_follow("time.sleep_ms(1000); drain(driver, waits)")
-    pico.set_speed(0)
     pico.run(0.95)
     pico.rewind()
     try:
         yield result
     finally:
-        pico.set_speed(30)
-        output, error = board.transport.follow(60)
-        pico.set_speed(1)
+        output, error = board.transport.follow(timeout=60)
     assert not error
     result.counts, result.values = map(np.array, ast.literal_eval(output.decode()))
 

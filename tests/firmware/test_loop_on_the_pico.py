@@ -1,9 +1,8 @@
 """The heap's lock, faults, the date and sleep, on MicroPython's rp2 port."""
 
-import contextlib
 import json
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -32,7 +31,7 @@ app.run(alone=True, on_alert=lambda seconds: open('alerted', 'w').close())
 @pytest.fixture(scope="module")
 def board(rp2040):
     recording = afwatch.simulate("ppg", "af", 200).recording
-    with pico.running("wristband-rp2040", recording, alert={"sustain": 20}) as board:
+    with pico.stepping("wristband-rp2040", recording, alert={"sustain": 20}) as board:
         yield board
 
 
@@ -48,15 +47,6 @@ def boot(board, main, seconds):
 def faults_of(board):
     board.reset()
     return parse_faults({"faults.v1": deploy.get(board, "afwatch_log/faults.v1")})
-
-
-@contextlib.contextmanager
-def let_go(board):
-    board.transport.serial.close()
-    try:
-        yield board.port
-    finally:
-        board.transport.serial.open()
 
 
 def test_it_keeps_to_its_budget(board):
@@ -85,11 +75,14 @@ def test_it_sleeps_on_a_battery_and_a_computer_can_still_reach_it(board):
 
 def test_a_hosts_time_dates_the_later_runs(board):
     boot(board, RUN, 1)
+    before = datetime.now(UTC)
     assert live.set_clock(board)
+    after = datetime.now(UTC)
     boot(board, RUN, 1)
     board.reset()
     (run,) = live.download_log(board)["runs"]
-    assert abs((datetime.now(UTC) - datetime.fromisoformat(run["date"])).total_seconds()) < 120
+    slack = timedelta(seconds=10)  # The board's own time between the two runs, and its rounding.
+    assert before - slack < datetime.fromisoformat(run["date"]) < after + slack
 
 
 def test_it_restarts_after_an_exception_with_the_episode_written(board, cli):
@@ -98,7 +91,7 @@ def test_it_restarts_after_an_exception_with_the_episode_written(board, cli):
     board.transport.serial.write(b"?")
     said = board.transport.read_until(1, b"\n")
     assert re.search(rb"afwatch 1((?: -?\d+){9})\r?\n", said)  # As the first release looks for it.
-    with let_go(board) as port:
+    with pico.lent(board) as port:
         code, output, _ = cli("monitor", port, "--seconds", 0)
     assert code == 0
     assert "restarted after ZeroDivisionError (divide by zero) in broken (main.py:7)" in output
@@ -126,7 +119,7 @@ def test_it_gives_up_and_leaves_the_repl_in_peace(board, cli, main, cause):
     assert after["watchdog_resets"] == before["watchdog_resets"]
     for chip in ("sensor", "accelerometer"):
         assert after["chips"][chip]["on_seconds"] == before["chips"][chip]["on_seconds"]
-    with let_go(board) as port:
+    with pico.lent(board) as port:
         code, _, errors = cli("monitor", port, "--json")
     assert code and f"gave up after {cause}" in errors
     assert [fault["restarted"] for fault in faults_of(board)] == [True, True, True, False]
@@ -145,7 +138,7 @@ def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
     assert middle["asleep_seconds"] > 0 < before["asleep_seconds"]
     cycles, seconds = (after[key] - middle[key] for key in ("idle_cycles", "idle_seconds"))
     assert cycles / seconds == pytest.approx(64e6)
-    with let_go(board) as port:
+    with pico.lent(board) as port:
         assert json.loads(cli("monitor", port, "--seconds", 0, "--json")[1])["sensor_ok"]
     board.transport.serial.write(b"\x03")
     assert b"ends at 125000000" in board.transport.read_until(1, b">>> ")
@@ -153,7 +146,7 @@ def test_a_set_clock_outlasts_sleep_and_is_put_back(board, cli):
 
 def test_the_armband_misses_no_beats_and_keeps_to_its_budget(rp2040):
     made = afwatch.simulate("ecg", "af", 100, rate=130, channels=3)
-    with pico.running("armband-rp2040", made.recording) as board:
+    with pico.stepping("armband-rp2040", made.recording) as board:
         before = board.emulator.run(5)
         after = board.emulator.run(85)
         assert live.ask_status(board, patience=10)["fault"] is None

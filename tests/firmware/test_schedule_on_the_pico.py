@@ -23,7 +23,7 @@ def test_the_periodic_mode_rests_and_then_follows_af_to_an_alert(tmp_path):
     path.write_text(example_text("wristband-rp2040") + power)
     recording = afwatch.simulate("ppg", "sinus:100,af:300", fs=50).recording
     rule = replace(afwatch.load_model("default-ppg").alert, sustain=60)
-    with pico.running(path, recording, alert=rule) as board:
+    with pico.stepping(path, recording, alert=rule) as board:
         board.emulator.run(35)
         assert share_on(board, 30) == share_on(board, 30, "accelerometer") == 0
         status = live.ask_status(board)
@@ -42,7 +42,7 @@ def test_the_periodic_mode_rests_and_then_follows_af_to_an_alert(tmp_path):
 
 def test_the_led_rests_while_the_wrist_moves():
     recording = afwatch.simulate("ppg", "sinus:120", fs=50).recording
-    with pico.running("wristband-rp2040", recording) as board:
+    with pico.stepping("wristband-rp2040", recording) as board:
         board.emulator.change("accelerometer", shaken=0.5)
         board.emulator.run(9)
         assert share_on(board, 65) == 0

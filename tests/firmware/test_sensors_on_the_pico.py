@@ -15,7 +15,7 @@ def status_after(board, seconds):
 
 def test_the_armband_reads_clipped_r_waves_within_its_budget(rp2040):
     recording = afwatch.simulate("ecg", "sinus", 200).recording
-    with pico.running("armband-rp2040", recording) as board:
+    with pico.stepping("armband-rp2040", recording) as board:
         before = board.emulator.change("sensor", gain=3000)  # As R waves of 2.2 mV at 1,100.
         status = status_after(board, 75)
         assert pico.spent(before, board.emulator.status()) < 3_000_000
@@ -26,7 +26,7 @@ def test_the_armband_reads_clipped_r_waves_within_its_budget(rp2040):
 
 def test_a_wristband_that_is_off_keeps_time_without_a_fault(rp2040):
     recording = afwatch.simulate("ppg", "sinus", 200).recording
-    with pico.running("wristband-rp2040", recording) as board:
+    with pico.stepping("wristband-rp2040", recording) as board:
         emulator = board.emulator
         emulator.run(10)
         emulator.change("sensor", off_skin=True)
@@ -47,6 +47,6 @@ def test_a_wristband_that_is_off_keeps_time_without_a_fault(rp2040):
 def test_the_max30003_board_finds_af(rp2040, tmp_path):
     (tmp_path / "board.toml").write_text(PATCH)
     recording = afwatch.simulate("ecg", "af", 200).recording
-    with pico.running(tmp_path / "board.toml", recording) as board:
+    with pico.stepping(tmp_path / "board.toml", recording) as board:
         status = status_after(board, 75)
     assert (status["label"], status["faults"], status["fault"]) == ("af", 0, None)

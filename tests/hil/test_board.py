@@ -10,14 +10,16 @@ import pytest
 from afwatch_hil import BoardError, deploy, watchdog
 from afwatch_hil.board import Board
 from afwatch_hil.targets import open_target
+from afwatch_hil.targets.pico.board import PicoBoard
 from hil.faulty import FaultyPort, unplugged
+from pico import its_clock
 
 CRASH = b"import machine\nmachine.WDT(timeout=8000)\nraise ValueError\n"
 
 
 @pytest.fixture(scope="module")
 def pico(rp2040):
-    with open_target("rp2040") as board:
+    with PicoBoard(in_step=True) as board:
         yield board
 
 
@@ -26,7 +28,8 @@ def crashed(pico):
     deploy.put(pico, {"main.py": CRASH})
     pico.restart()
     pico.transport.read_until(1, b"ValueError", timeout=10)
-    return pico
+    with its_clock(pico):
+        yield pico
 
 
 def resets_in(board, seconds):

@@ -5,12 +5,13 @@ import struct
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 
 import afwatch
 from afwatch_hil import BoardError
-from afwatch_hil.targets import firmware, open_target, toolchain
+from afwatch_hil.targets import firmware, toolchain
 from afwatch_hil.targets.pico import image, runtime
 from afwatch_hil.targets.pico.board import PicoBoard
 
@@ -20,7 +21,7 @@ RP2040, RP2350 = 0xE48BFF56, 0xE48BFF59
 
 @pytest.fixture(scope="module")
 def board(rp2040):
-    with open_target("rp2040") as opened:
+    with PicoBoard(in_step=True) as opened:
         yield opened
 
 
@@ -45,6 +46,22 @@ def test_replay_is_identical(board, signal, fs):
     assert 50_000 < parity.instructions / 35 < 500_000
 
 
+def test_the_quick_core_does_what_rp2040js_does(rp2040):
+    node, emulator, _ = runtime.fetch()
+    script, core = Path(__file__).with_name("core.js"), Path(image.__file__).parent / "js/core.js"
+    assert int(subprocess.check_output([*node, script, emulator, core])) > 150_000
+
+
+def test_in_step_its_time_moves_only_while_we_wait_for_it(board):
+    board.reset()
+    before = board.emulator.status()
+    assert board.emulator.status() == before
+    assert board.transport.serial.read(2) == b">"
+    waited = board.emulator.status()["seconds"] - before["seconds"]
+    assert waited == pytest.approx(board.transport.serial.timeout, abs=0.01)
+    board.reset()
+
+
 def test_files_outlast_a_power_cycle_and_the_watchdog(board):
     board.reset()
     board.exec("with open('kept', 'w') as f: f.write('x' * 5000)\nmark = 1")
@@ -67,7 +84,7 @@ def test_files_outlast_a_power_cycle_and_the_watchdog(board):
 @pytest.mark.parametrize("bits", [16, 32])
 @pytest.mark.parametrize("access", ["p[0]", "p[0] = 1"])
 def test_an_unaligned_access_faults(rp2040, bits, access):
-    with PicoBoard() as board:
+    with PicoBoard(in_step=True) as board:
         board.exec(f"@micropython.viper\ndef f(at: int):\n p = ptr{bits}(at)\n {access}")
         board.exec("import uctypes\ndata = bytearray(16)\nat = uctypes.addressof(data)\nf(at + 4)")
         with pytest.raises(BoardError, match=f"faulted: .* not {bits} bit aligned"):
@@ -82,7 +99,7 @@ def test_a_uf2_file_boots_and_the_plugin_finds_it(rp2040, tmp_path, monkeypatch)
         "def test_it(board): assert board.info().machine == 'Blueberry Pi Pico with RP2040'"
     )
     command = [sys.executable, "-m", "pytest", "-q", "--hil-target", "rp2040"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "1 passed" in done.stdout, done.stdout
 
 

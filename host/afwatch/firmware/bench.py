@@ -29,24 +29,31 @@ _STILL = np.array([[0.0, 0.6, 0.8]])
 
 @contextmanager
 def playing(
-    board: BoardFile, recording: Recording, model: Model | None = None, uf2: Path | None = None
+    board: BoardFile,
+    recording: Recording,
+    model: Model | None = None,
+    uf2: Path | None = None,
+    in_step: bool = False,
 ) -> Iterator[PicoBoard]:
-    """An emulated Pico, flashed and started, whose chips play the recording from its start."""
+    """An emulated Pico, flashed and started, whose chips play the recording from its start.
+
+    It is set up in step, and then keeps pace with our time unless it is to stay ``in_step``.
+    """
     model = board.model_to_run(model)
     bench = make_bench(board, recording)
     check_compilable(model, board.source)
-    with PicoBoard(bench, uf2) as pico:
+    with PicoBoard(bench, uf2, in_step=True) as pico:
         info = pico.info()
         bundle = make_bundle(model, board.source, choose_arch(info), board, info.free_heap)
         with progress.bar("Flashing", 1) as report:
             pico.preload("lib", APP, bundle[APP])
             flash(pico, bundle, progress=report)  # It verifies that, and adds the rest.
         _start(pico)
+        pico.emulator.keep_step(in_step)
         yield pico
 
 
 def _start(pico: PicoBoard) -> None:
-    """It waits by the board's clock, which on a busy computer falls far behind ours."""
     pico.emulator.rewind()
     pico.restart()
     pico.emulator.run(_STARTING)

@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import re
+import select
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -21,6 +22,7 @@ from afwatch_hil.targets.pico import image, runtime
 
 Status = dict[str, Any]
 _PIECE = 16384
+_LOOK = 0.001  # Seconds of the board's time that a look at an empty port takes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,9 @@ class Pico:
     the counts of ``js/pico.js`` since the start, and those of each model under ``"chips"``.
     """
 
-    def __init__(self, bench: Bench | None = None, uf2: Path | None = None) -> None:
+    def __init__(
+        self, bench: Bench | None = None, uf2: Path | None = None, in_step: bool = False
+    ) -> None:
         if os.name != "posix":
             raise BoardError("The emulated Pico needs a pseudo-terminal. Use Linux, macOS or WSL.")
         import tty
@@ -56,13 +60,12 @@ class Pico:
             inside, self._outside = os.openpty()  # Held open, so that clients can come and go.
             tty.setraw(self._outside)
             self.port = os.ttyname(self._outside)
-            orders, self._orders = os.pipe()
-            for descriptor in (inside, orders):
-                os.set_blocking(descriptor, False)
+            self._its_orders, self._orders = os.pipe()
+            os.set_blocking(inside, False)
             (folder / "config.json").write_text(json.dumps(config | {"terminal": inside}))
             self._process = subprocess.Popen(
                 [*node, Path(__file__).with_name("js") / "main.js", folder / "config.json"],
-                stdin=orders,
+                stdin=self._its_orders,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 pass_fds=[inside],
@@ -71,8 +74,8 @@ class Pico:
             )
             atexit.register(self.stop)
             os.close(inside)
-            os.close(orders)
             self.run(0.1)  # Until it has shown itself on the USB.
+        self.keep_step(in_step)
 
     def status(self) -> Status:
         return self._order()
@@ -81,9 +84,28 @@ class Pico:
         """Let so much of the board's time pass, as fast as may be."""
         return self._order(run=seconds)
 
+    def listen(self, seconds: float) -> Status:
+        """Like ``run``, but only until it says something on its port."""
+        return self._order(run=seconds, listen=True)
+
     def set_speed(self, speed: float) -> Status:
         """Let its time run so many times as fast as ours, as far as the computer can."""
+        if speed:
+            self.keep_step(False)
         return self._order(speed=speed)
+
+    def keep_step(self, in_step: bool = True) -> None:
+        """In step, its time moves only by ``run`` and ``listen``, and in between it costs nothing."""
+        # Node cannot choose whether its reads block, so that is set from here.
+        if not in_step and self.running:
+            os.set_blocking(self._its_orders, False)
+        self._order(in_step=in_step)
+        os.set_blocking(self._its_orders, in_step)
+        self.in_step = in_step
+
+    @property
+    def running(self) -> bool:
+        return bool(self._process.stdout and not self._process.stdout.closed)
 
     def change(self, chip: str, **settings: object) -> Status:
         """Change a model, such as ``change("sensor", unplugged=True)``."""
@@ -119,15 +141,17 @@ class Pico:
             self._process.stdout.close()
             os.close(self._outside)
             os.close(self._orders)
+            os.close(self._its_orders)
 
     def _order(self, **order: object) -> Status:
         assert self._process.stdout
         if not self._process.stdout.closed:
-            with contextlib.suppress(BrokenPipeError):  # Its last words tell more.
-                os.write(self._orders, json.dumps(order).encode() + b"\n")
+            os.write(self._orders, json.dumps(order).encode() + b"\n")
             for line in self._process.stdout:
                 if line.startswith("{"):
-                    return json.loads(line)
+                    status = json.loads(line)
+                    self.seconds: float = status["seconds"]  # Its time, as it last told it.
+                    return status
                 if named := re.match(r"\w*Error: (.*)", line):
                     self._cause = named[1]
             self.stop()
@@ -142,24 +166,96 @@ def _save(bench: Bench, folder: Path) -> dict[str, Any]:
     return {**bench.wiring, "tapes": tapes}
 
 
+class SteppingPort:
+    """A Pico's serial port. While the Pico is in step, waiting at the port is what moves its time.
+
+    The port's timeout then counts the board's seconds, so a busy computer changes nothing.
+    """
+
+    _port: Any
+    _pico: Pico
+    _left_in_step: bool
+
+    def __init__(self, port: Any, pico: Pico) -> None:
+        vars(self).update(_port=port, _pico=pico, _left_in_step=False)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._port, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        setattr(self._port, name, value)
+
+    def open(self) -> None:
+        self._port.open()
+        if self._left_in_step:
+            self._pico.keep_step()
+
+    def close(self) -> None:
+        """Other programs cannot move the board's time, so for them it keeps pace with ours."""
+        if self._port.is_open and self._pico.running:
+            vars(self).update(_left_in_step=self._pico.in_step)
+            with contextlib.suppress(BoardError):
+                self._pico.keep_step(False)
+        self._port.close()
+
+    @property
+    def in_waiting(self) -> int:
+        if self._pico.in_step and not self._ready():
+            self._pico.listen(_LOOK)
+            self._ready()
+        return self._port.in_waiting
+
+    def inWaiting(self) -> int:
+        return self.in_waiting
+
+    def read(self, size: int = 1) -> bytes:
+        if not self._pico.in_step:
+            return self._port.read(size)
+        data, deadline, left = b"", None, _LOOK
+        while len(data) < size:
+            if self._ready():
+                data += self._port.read(max(min(size - len(data), self._port.in_waiting), 1))
+            elif left < _LOOK:
+                break
+            else:
+                now = self._pico.listen(left)["seconds"]
+                deadline = deadline or now + self._port.timeout
+                left = deadline - now
+        return data
+
+    def _ready(self) -> bool:
+        """Unlike ``in_waiting``, this also brings in what the system is still passing on."""
+        return bool(select.select([self._port], [], [], 0)[0])
+
+
 class PicoBoard(Board):
-    """Its flash is kept across resets, and goes when it closes."""
+    """Its flash is kept across resets, and goes when it closes.
+
+    With ``in_step``, its time moves only by ``emulator.run`` and while we wait at its port, so
+    that the same calls give the same results on any computer.
+    """
 
     instructions_per_us = 80
 
-    def __init__(self, bench: Bench | None = None, uf2: Path | None = None) -> None:
-        self.emulator = Pico(bench, uf2)
+    def __init__(
+        self, bench: Bench | None = None, uf2: Path | None = None, in_step: bool = False
+    ) -> None:
+        self.emulator = Pico(bench, uf2, in_step)
         super().__init__(self.emulator.port)
+        self.transport.serial = SteppingPort(self.transport.serial, self.emulator)
 
     def preload(self, folder: str, name: str, data: bytes) -> None:
-        """Write a file through its RAM, which takes a tenth of the instructions that its REPL does."""
-        self.exec(f"import os, uctypes\nif {folder!r} not in os.listdir(): os.mkdir({folder!r})")
-        self.exec(f"piece = bytearray({_PIECE})\nfile = open({f'{folder}/{name}'!r}, 'wb')")
-        address = self.eval("uctypes.addressof(piece)")
+        self.exec(f"import os\nif {folder!r} not in os.listdir(): os.mkdir({folder!r})")
+        self.write_through_ram(f"{folder}/{name}", data)
+
+    def write_through_ram(self, path: str, data: bytes) -> None:
+        """It takes a tenth of the instructions that a file through its REPL does."""
+        self.exec(f"import uctypes\n_piece = bytearray({_PIECE})\n_file = open({path!r}, 'wb')")
+        address = self.eval("uctypes.addressof(_piece)")
         for at in range(0, len(data), _PIECE):
             self.emulator.poke(address, piece := data[at : at + _PIECE])
-            self.exec(f"file.write(memoryview(piece)[:{len(piece)}])")
-        self.exec("file.close()")
+            self.exec(f"_file.write(memoryview(_piece)[:{len(piece)}])")
+        self.exec("_file.close()\ndel _piece, _file")
 
     def hang_up(self) -> None:
         """Leave the port to other programs, with the board still running."""

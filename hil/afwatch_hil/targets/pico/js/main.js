@@ -25,6 +25,9 @@ let output = Buffer.alloc(0);
 let commands = "";
 let speed = 1;
 let hurryUntil = null;
+let listening = false; // The hurry ends early, once the board says something.
+let inStep = true; // Its time moves only when it is told to hurry. Reading stdin then blocks.
+let said = false;
 let allowed = 0; // How far the board's time may go.
 let lastLook = process.hrtime.bigint();
 let lastHeard = lastLook;
@@ -43,7 +46,9 @@ function exchange() {
   const room = Math.min(pico.room(), scratch.length);
   const count = room && attempt(() => fs.readSync(config.terminal, scratch, 0, room));
   if (count) pico.send(scratch.subarray(0, count));
-  if (output.length) output = output.subarray(attempt(() => fs.writeSync(config.terminal, output)) ?? 0);
+  const taken = output.length && attempt(() => fs.writeSync(config.terminal, output));
+  if (taken) output = output.subarray(taken);
+  said ||= Boolean(taken);
   pico.hold(output.length > BACKLOG);
   return count;
 }
@@ -62,6 +67,9 @@ function obey() {
   const command = JSON.parse(commands);
   commands = "";
   speed = command.speed ?? speed;
+  if (inStep) lastLook = process.hrtime.bigint();
+  inStep = command.in_step ?? inStep;
+  listening = Boolean(command.listen);
   if (command.chip) chips[command.chip].change(command.settings);
   if (command.poke) pico.poke(...command.poke);
   if (command.pin) pico.drive(...command.pin);
@@ -75,7 +83,9 @@ function obey() {
 pico.onSerial = (data) => (output = Buffer.concat([output, data]));
 pico.powerCycle(true);
 for (;;) {
-  obey();
+  if (!inStep || hurryUntil === null) obey();
+  if (inStep && hurryUntil === null) continue;
+  said = false;
   const heard = exchange();
   const now = process.hrtime.bigint();
   allowed = Math.min(allowed + speed * Number(now - lastLook), pico.nanos + MOST_LAG);
@@ -84,8 +94,9 @@ for (;;) {
   if (heard) lastHeard = now;
   const ease = now - lastHeard > QUIET ? 10 : 1;
   if (hurryUntil !== null) {
-    pico.run(Math.min(hurryUntil, pico.nanos + 10 * SLICE));
-    if (pico.nanos >= hurryUntil) {
+    pico.run(Math.min(hurryUntil, pico.nanos + (listening ? SLICE / 2 : 10 * SLICE)));
+    if (output.length) exchange();
+    if (pico.nanos >= hurryUntil || (listening && said)) {
       hurryUntil = null;
       answer();
     }

@@ -1,6 +1,7 @@
 // What rp2040js leaves to its user: the run loop, writes to flash, resets, and an account of time.
 "use strict";
 const fs = require("fs");
+const { sprinter } = require("./core");
 
 const FLASH_START = 0x10000000;
 const WATCHDOG = 0x40058;
@@ -65,6 +66,7 @@ class Pico {
     };
     this.catchFlashCalls();
     this.checkAlignment();
+    this.sprint = sprinter(chip);
     this.serial = null;
     if (this.usb) this.connect();
     for (const [pin, level] of this.levels) this.drive(pin, level);
@@ -202,6 +204,8 @@ class Pico {
     const each = this.nanosEach;
     let count = 0;
     while (count < 500 && !core.waiting && !this.bitten) {
+      count += this.sprint(500 - count, each);
+      if (count === 500 || this.bitten) break;
       core.executeInstruction();
       clock.tick(each);
       count++;
