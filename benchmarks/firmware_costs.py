@@ -102,13 +102,17 @@ def measure(board: BoardFile, resting: bool = False) -> tuple[Measured, dict[str
     return Measured(kind_of(board), *rates, resting, spent), counts
 
 
+def heap_of(pico: PicoBoard) -> int:
+    pico.reset()
+    pico.transport.exec_raw_no_follow(_HEAP)
+    pico.emulator.run(4)
+    return int(pico.transport.read_until(1, b"\n"))
+
+
 def heap_and_pipeline(board: BoardFile) -> tuple[int, float]:
     """The running firmware's heap, and the instructions a second of its pipeline alone."""
     with playing(board, worn(board)) as pico:
-        pico.reset()
-        pico.transport.exec_raw_no_follow(_HEAP)
-        pico.emulator.run(4)
-        heap = int(pico.transport.read_until(1, b"\n"))
+        heap = heap_of(pico)
         alone = afwatch.replay(worn(board), pico, seconds=SECONDS, samples_per_call=12)
     assert alone.identical and alone.instructions
     return heap, alone.instructions / alone.trace.signal_seconds

@@ -20,7 +20,7 @@ from afwatch.recording import Recording
 from afwatch.result import Window
 from afwatch_device import codes
 
-_SHOWN_SECONDS = 8  # The board names a beat up to 3 s after it.
+_SHOWN_SECONDS = 8  # The board names a beat up to 4 s after it.
 _CHECKED_SECONDS = 20
 _FRAME_SECONDS = 0.2
 _TRUSTED = 128
@@ -77,7 +77,10 @@ class View:
         return [
             *lines,
             Text(self._beat_marks(width), "yellow"),
-            Text(f"The last {_SHOWN_SECONDS} s. ^ is a beat, and ? a doubtful one.", "dim"),
+            Text(
+                f"The last {_SHOWN_SECONDS} s. ^ is a beat and ? a doubtful one, marked a few seconds late.",
+                "dim",
+            ),
             Text(f"Signal now  {self._check()}"),
             Text(f"Verdict     {verdict_words(values)}"),
             Text(f"Earlier     {recent[-max(width - 12, 1) :]}"),

@@ -115,7 +115,9 @@ def _read_csv(request: Request) -> tuple[_Columns, datetime | None]:
     top = max(rate, accel_rate)
     names, table = _table(request.source, head)
     places = np.rint(table[:, 0] * top)
-    steady = np.all(np.diff(places) > 0) and np.all(np.abs(table[:, 0] * top - places) < 0.45)
+    steps = np.diff(places, prepend=places[:1] - 1)
+    steady = np.all(steps > 0) and 2 * np.sum(steps == 1) > len(steps)
+    steady = steady and np.all(np.abs(table[:, 0] * top - places) < 0.45)
     if not (rate and len(table) and steady):
         raise _edited("its times do not rise at its rate")
     skipped = places[0] // top  # Rows may have been cut away.
