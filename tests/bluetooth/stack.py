@@ -199,7 +199,9 @@ class BLE(PlainBLE):
 
     def __init__(self, device):
         super().__init__(device)
-        self.keys_first = False  # Whether it stores a pairing's keys before it reports encryption.
+        # Whether it stores a pairing's keys before it reports encryption. The releases that do not
+        # include those that give a stored key's size as 0.
+        self.keys_first = False
         self.always_bonds = False  # Whether it ignores ``bond=False``.
         device.pairing_config_factory = self._on_pairing_request
         device.smp_manager.on_pairing = self._on_paired
@@ -249,12 +251,13 @@ class BLE(PlainBLE):
         value = self.raise_event("GET_SECRET", OURS, 0, _key(connection.peer_address))
         if value is None:
             return None
-        connection.once("connection_encryption_change", lambda: self._report(connection, True))
+        size = 16 * self.keys_first
+        connection.once("connection_encryption_change", lambda: self._report(connection, 1, size))
         return bytes(value[:16])
 
-    def _report(self, connection, bonded):
+    def _report(self, connection, bonded, key_size=16):
         encrypted = int(connection.is_encrypted)
-        data = connection.handle, encrypted, 0, int(bonded and encrypted), 16 * encrypted
+        data = connection.handle, encrypted, 0, int(bonded and encrypted), key_size
         self.raise_event("ENCRYPTION_UPDATE", *data)
 
 

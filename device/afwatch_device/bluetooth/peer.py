@@ -48,7 +48,9 @@ class Peer:
 
     def note_encryption(self, encrypted: int, bonded: int, key_bytes: int) -> None:
         self.encrypted = bool(encrypted)
-        self._bonded = bool(encrypted and bonded) and key_bytes == _KEY_BYTES
+        # Earlier releases of NimBLE give the size of a stored key as 0.
+        whole = key_bytes == _KEY_BYTES or (key_bytes == 0 and self._asked_for_key)
+        self._bonded = bool(encrypted and bonded) and whole
         self._restored = self._bonded and (self._asked_for_key or self._restored)
         self._asked_for_key = False
 
