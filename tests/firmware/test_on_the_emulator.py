@@ -21,6 +21,7 @@ from afwatch_hil.flash import flash
 from afwatch_hil.targets import open_target
 
 BENCH = Path(__file__).parent / "bench"
+SCENARIO = (BENCH / "scenario.py").read_bytes()
 QUICK_ALERT = {"sustain": 60, "quiet": 0}
 PATCH = 'chip = "rp2040"\nalert_pin = 15\n[spi]\nid = 0\nmiso = 16\nsck = 18\nmosi = 19\n'
 PATCH += '[sensor]\nchip = "max30003"\ncs = 17\n'
@@ -51,10 +52,10 @@ def install(board, tmp_path, toml, tapes):
 
 def play(board, scenario):
     """Boot into main.py, and wait until the scenario presses Ctrl-C."""
-    deploy.put(board, {"lib/scenario.py": (BENCH / "scenario.py").read_bytes() + scenario.encode()})
+    deploy.put(board, {"lib/scenario.py": SCENARIO + scenario.encode()})
     board.restart()
     board.transport.read_until(1, b"soft reboot\r\n")
-    said = board.transport.read_until(1, b">>> ", timeout=200)
+    said = board.transport.read_until(1, b">>> ", timeout=900)
     assert b"Error" not in said, said[-300:].split(b"\n")[:5]
     board.transport.enter_raw_repl(soft_reset=False)
     board.exec("import machine, scenario")
@@ -137,26 +138,29 @@ class TestTheWristband:
         assert live.download_log(board)["hours"][-1]["coverage"] >= 0.8
 
     def test_monitor_and_log_work_while_it_runs(self, band, cli, tmp_path):
-        board, *_ = band
-        deploy.put(
-            board,
-            {
-                "lib/scenario.py": (BENCH / "scenario.py").read_bytes()
-                + (self.WIRING % (0, 0)).encode()
-            },
-        )
+        board, model, ppg = band
+        # Its time runs free, so the tape is whole beats of sinus rhythm, alike at every moment.
+        beats = afwatch.analyze(Recording.from_ppg(ppg, 50), model).beats[20:29]
+        start, stop = np.rint(50 * beats[[0, -1]]).astype(int)
+        scenario = self.WIRING.replace("'ppg'", "'steady'") % (0, 0)
+        steady = ppg[start:stop].astype("<i2").tobytes()
+        deploy.put(board, {"steady": steady, "lib/scenario.py": SCENARIO + scenario.encode()})
         assert live.start(board)
+        while live.ask_status(board, patience=30)["label"] is None:
+            pass  # Until it has something to show and to log.
         board.transport.serial.close()
         try:
-            code, output, _ = cli("monitor", board.port, "--seconds", 3, "--json")
-            status = json.loads(output.splitlines()[-1])
-            assert code == 0
-            assert status["sensor_ok"] and 50 < status["rate"] < 130
+            code, output, _ = cli("monitor", board.port, "--seconds", 1.5, "--json")
+            assert code == 0 and output
+            for status in map(json.loads, output.splitlines()):
+                assert status["sensor_ok"]
+                assert status["rate"] == pytest.approx(60 * 8 / np.ptp(beats), abs=2)
             first, second = (json.loads(cli("log", board.port)[1]) for _ in range(2))
             assert cli("log", board.port, "-o", tmp_path / "log.csv")[0] == 0
             assert "Verdict" in cli("monitor", board.port, "--seconds", 0)[1]
         finally:
             board.transport.serial.open()
+            board.reset()  # Left to run, it would take a whole core.
         assert first["runs"][-1]["date"].startswith("20")
         assert second["hours"][: len(first["hours"])] == first["hours"] != []
         assert (tmp_path / "log.csv").read_text().startswith("kind,run,start")

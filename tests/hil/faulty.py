@@ -4,6 +4,9 @@ import random
 
 import serial
 
+# For ``Link``: it polls soon after a lost frame, but a slow computer is not taken for a dead board.
+PATIENT = (0.02, 0.05, 0.1, 0.4, 1.6, 60)
+
 
 class FaultyPort:
     """Passes everything on, except as ``on_write`` and ``on_read`` see fit."""

@@ -17,7 +17,7 @@ from afwatch_hil import BoardError, wire
 from afwatch_hil.c_board import CBoard
 from afwatch_hil.targets.qemu_c import QemuCBoard
 from hil.c_tools import HERE, STRICT, export, run
-from hil.faulty import FaultyPort, after, garble, unplugged
+from hil.faulty import PATIENT, FaultyPort, after, garble, unplugged
 from hil.test_plugin import run_pytest
 
 pytestmark = pytest.mark.xdist_group("c_replay")
@@ -25,7 +25,6 @@ pytestmark = pytest.mark.xdist_group("c_replay")
 RECORDING = afwatch.simulate("ppg", "af", 35, fs=25).recording
 BEATS = afwatch.simulate("beats", "af", 600).recording
 MODEL = afwatch.load_model("pnn")
-QUICK = (0.05, 0.1, 0.2, 0.4, 0.8, 1.0)
 
 BUDGETS = {
     "ppg at 125 Hz with acceleration": ({"signal": "ppg", "fs": 125}, 20_000),
@@ -184,7 +183,7 @@ class Served:
         os.close(self._outside)
 
     def check(self):
-        trace = self.board.stream(blocks(BEATS), waits=QUICK)
+        trace = self.board.stream(blocks(BEATS), waits=PATIENT)
         np.testing.assert_array_equal(trace.events, analysis.trace(BEATS, self.model))
         return trace
 

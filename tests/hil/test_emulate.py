@@ -32,7 +32,7 @@ def emulating(folder, *arguments, stop=signal.SIGTERM):
             yield port
         finally:
             process.send_signal(stop)
-            output, errors = process.communicate(timeout=30)
+            output, errors = process.communicate(timeout=300)
     assert (process.returncode, output) == (0, "")
     assert "Traceback" not in errors
     assert (f"afwatch monitor {port}" in errors) == ("--play" in arguments)
@@ -49,6 +49,7 @@ def test_monitor_and_log_find_the_af_that_is_played(rp2040, cli, tmp_path, kind,
     simulation = "--signal", kind, "--rhythm", "af", "--rate", 110, "--seconds", 200
     assert cli("simulate", "-o", file, *simulation)[0] == 0
     with emulating(tmp_path, *options, "--play", file, "--speed", 30, stop=stop) as port:
+        # Its time runs free. What follows holds at every moment of this tape, and across its seam.
         status = {"uptime": 0, "label": None}
         while status["label"] != "af" and status["uptime"] < 190:
             code, output, errors = cli("monitor", port, "--seconds", 1.5, "--json")

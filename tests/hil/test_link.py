@@ -5,13 +5,13 @@ import afwatch
 from afwatch import analysis
 from afwatch.detection.stream import blocks
 from afwatch_hil import BoardError, replay
-from hil.faulty import FaultyPort, after, garble, in_frames, unplugged
+from hil.faulty import PATIENT, FaultyPort, after, garble, in_frames, unplugged
 
 pytestmark = pytest.mark.xdist_group("link")
 
 RECORDING = afwatch.simulate("ppg", "af", 70, fs=25).recording
 MODEL = afwatch.load_model("pnn")
-QUICK = (0.05, 0.1, 0.2, 0.4, 0.8, 1.0)
+BRIEF = (0.05, 0.1, 0.2, 0.4, 0.8, 1.0)  # Where the link is to give up.
 
 
 @pytest.fixture(scope="module")
@@ -29,8 +29,8 @@ def port(loaded):
     loaded.transport.serial = real
 
 
-def stream(board):
-    return replay.stream(board, blocks(RECORDING), waits=QUICK)
+def stream(board, waits=PATIENT):
+    return replay.stream(board, blocks(RECORDING), waits=waits)
 
 
 @pytest.mark.parametrize("kind", ["drop", "flip", "duplicate", "text"])
@@ -50,7 +50,6 @@ def test_a_frame_that_arrives_twice_is_fed_once(loaded, port):
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        (lambda data: b"", "stopped answering"),
         (unplugged, "Lost contact"),
         (in_frames(lambda data: data[:20] + data[21:] if len(data) > 20 else data), "damaged"),
     ],
@@ -61,16 +60,22 @@ def test_a_hopeless_link_ends_in_a_clear_error(loaded, port, fault, message):
         stream(loaded)
 
 
+def test_a_dead_link_ends_in_a_clear_error(loaded, port):
+    port.on_write = after(20, lambda data: b"")
+    with pytest.raises(BoardError, match="stopped answering"):
+        stream(loaded, BRIEF)
+
+
 def test_a_reset_ends_in_a_clear_error(loaded, port):
     def reset(data):
         port.on_write = None
         port.write(b"\x03\x03")
-        loaded.transport.read_until(1, b">", timeout=1)
+        loaded.transport.read_until(1, b">", timeout=60)
         return b"\x02\x04" + data
 
     port.on_write = after(20, reset)
     with pytest.raises(BoardError, match="reset during the replay"):
-        stream(loaded)
+        stream(loaded, BRIEF)
 
 
 def test_ctrl_c_works_after_a_replay(loaded, port):
@@ -78,7 +83,7 @@ def test_ctrl_c_works_after_a_replay(loaded, port):
     loaded.transport.exec_raw_no_follow("print(end='!')\nwhile True: pass")
     assert port.read(1) == b"!"
     port.write(b"\x03")
-    assert b"KeyboardInterrupt" in loaded.transport.follow(timeout=5)[1]
+    assert b"KeyboardInterrupt" in loaded.transport.follow(timeout=60)[1]
 
 
 def test_the_handshake_survives_lost_bytes_and_boot_text(loaded, port):

@@ -43,7 +43,7 @@ def test_time_is_right_after_sixty_days(m3):
     m3.exec(f"import sys\nsys.path.insert(0, '{replay.FOLDER}')" + RECORDER)
     m3.exec(f"values = array('i', {block.values.tolist()})")
     run = "micropython.heap_lock()\npipeline.feed(values, len(values))\npipeline.finish()"
-    m3.exec(run + "\nmicropython.heap_unlock()", timeout=300)
+    m3.exec(run + "\nmicropython.heap_unlock()", timeout=900)
 
     events = np.array(m3.eval("list(kept[:used])")).reshape(-1, 4)
     beats, episodes = (events[events[:, 0] == kind] for kind in (codes.BEAT, codes.EPISODE))

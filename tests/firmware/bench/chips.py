@@ -7,7 +7,10 @@ import time
 
 import micropython
 
-START = time.ticks_ms()
+# The clock also runs while the REPL waits. To start on a tick makes every run the same.
+START = time.ticks_add(time.ticks_ms(), 1)
+while time.ticks_diff(time.ticks_ms(), START) < 0:
+    pass
 
 
 def now():
