@@ -18,6 +18,17 @@ settings.register_profile(
 settings.load_profile("afwatch")
 
 
+def pytest_configure(config):
+    # Workers inherit this. With a worker on each core, a library's threads would only spin.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # An emulator wakes a thread for each byte on its port, which costs half as much on one core.
+    worker = getattr(config, "workerinput", None)
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    if worker and worker["workercount"] == len(cores):
+        os.sched_setaffinity(0, {cores[int(worker["workerid"].removeprefix("gw")) % len(cores)]})
+
+
 def unavailable(reason):
     if os.environ.get("CI"):
         pytest.fail(f"CI must run every test: {reason}", pytrace=False)

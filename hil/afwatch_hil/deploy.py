@@ -35,7 +35,7 @@ def make(folder):
 
 @runtime_checkable
 class _Emulated(Protocol):
-    def write_through_ram(self, path: str, data: bytes) -> None: ...
+    def write_directly(self, path: str, data: bytes) -> None: ...
 
 
 def put(board: Board, files: Mapping[str, bytes], progress: Progress = lambda done: None) -> None:
@@ -62,7 +62,7 @@ def get(board: Board, path: str) -> bytes:
 def _write(board: Board, path: str, data: bytes, written: Callable[[int, int], object]) -> None:
     if len(data) >= _WORTH_A_SHORTCUT and isinstance(board, _Emulated):
         with contextlib.suppress(BoardError):  # The REPL's way needs less heap, or else says why.
-            board.write_through_ram(path, data)
+            board.write_directly(path, data)
             written(len(data), len(data))
             return
     with board.talking():

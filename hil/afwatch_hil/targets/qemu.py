@@ -104,8 +104,8 @@ class QemuBoard(Board):
         self.emulator = Emulator(image)
         super().__init__(self.emulator.port)
 
-    def write_through_ram(self, path: str, data: bytes) -> None:
-        """QEMU's serial port takes a turn of its main loop for every byte."""
+    def write_directly(self, path: str, data: bytes) -> None:
+        """Through its RAM, as its serial port takes a turn of QEMU's main loop for every byte."""
         self.emulator.show(data)
         self.exec(f"{_COPY}_copy({path!r}, {len(data)})\ndel _fetch, _copy")
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 from afwatch_hil import BoardError
 from afwatch_hil.board import Board
@@ -37,6 +38,12 @@ class UnixBoard(Board):
 
     def restart(self) -> None:
         """The unix port has no main.py to run."""
+
+    def write_directly(self, path: str, data: bytes) -> None:
+        try:
+            Path(self._folder.name, path).write_bytes(data)
+        except OSError as error:
+            raise BoardError(f"The board cannot store {path}: {error.strerror}.") from None
 
     def close(self) -> None:
         self._stop()

@@ -246,10 +246,10 @@ class PicoBoard(Board):
 
     def preload(self, folder: str, name: str, data: bytes) -> None:
         self.exec(f"import os\nif {folder!r} not in os.listdir(): os.mkdir({folder!r})")
-        self.write_through_ram(f"{folder}/{name}", data)
+        self.write_directly(f"{folder}/{name}", data)
 
-    def write_through_ram(self, path: str, data: bytes) -> None:
-        """It takes a tenth of the instructions that a file through its REPL does."""
+    def write_directly(self, path: str, data: bytes) -> None:
+        """Through its RAM, which takes a tenth of the instructions that its REPL does."""
         self.exec(f"import uctypes\n_piece = bytearray({_PIECE})\n_file = open({path!r}, 'wb')")
         address = self.eval("uctypes.addressof(_piece)")
         for at in range(0, len(data), _PIECE):
