@@ -34,8 +34,8 @@ class GapWatch:
         self._channels = intake.signal.sensor.channels
         self._second = firmware.pipeline.second
         self._first = self._last = -_MEMORY - 1  # The seconds that the latest gaps span.
-        self._pass_on = intake._feed_signal
-        intake._feed_signal = self._feed
+        self._pass_on = intake.feed_signal
+        intake.feed_signal = self._feed
 
     def touches(self, first: int, last: int) -> bool:
         return first <= self._last and self._first <= last

@@ -96,7 +96,7 @@ class Intake:
         self.resting = False  # Whether the sensor is off by plan.
         self._listening = accelerometer is not None
         self._read_signal = self.signal.read
-        self._feed_signal = pipeline.feed
+        self.feed_signal = pipeline.feed  # A radio puts itself in between.
         self._feed_accelerometer = pipeline.feed_motion
         self._feed_strips = strips.feed if strips else None
         self._schedule = schedule
@@ -209,4 +209,4 @@ class Intake:
         while self._lead + self._slack < 0:
             empty = min((self._rate - 1 - self._slack - self._lead) // self._rate, _PADDING // 3)
             self._feed_motion(self._padding, 3 * empty)
-        self._feed_signal(samples, count)
+        self.feed_signal(samples, count)

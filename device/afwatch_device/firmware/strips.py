@@ -26,50 +26,56 @@ _STEEPEST = const(126)
 
 
 @compiled
-def _average(raw: "Ints", at: int, stride: int, group: int, means: "Ints", count: int) -> None:
-    for i in range(count):
-        total = 0
-        lost = False
-        for _ in range(group):
-            if raw[at] == GAP:
-                lost = True
-            else:
-                total += raw[at]
-            at += stride
-        if lost:
-            total = GAP
-        elif group > 1:
-            total //= group
-        means[i] = total
+def _average(raw: "Ints", channels: int, group: int, rate: int) -> None:
+    """Put the mean of each ``group`` rows at the front."""
+    for row in range(rate):
+        for channel in range(channels):
+            total = 0
+            lost = False
+            for i in range(group):
+                sample = raw[(row * group + i) * channels + channel]
+                if sample == GAP:
+                    lost = True
+                else:
+                    total += sample
+            raw[row * channels + channel] = GAP if lost else total // group
 
 
 @compiled
-def _squeeze(means: "Ints", count: int, ring: bytearray, at: int) -> None:
-    """Write the steps between samples, in the finest unit in which each fits a byte."""
-    first = GAP
-    level = 0
-    shift = 0
-    for i in range(count):
-        if means[i] != GAP:
-            if first == GAP:
-                first = means[i]
+def _pack_second(
+    raw: "Ints", channels: int, group: int, rate: int, ring: bytearray, at: int
+) -> None:
+    """Write each channel's steps between samples, in the finest unit in which they all fit a byte."""
+    if group > 1:
+        _average(raw, channels, group, rate)
+    for channel in range(channels):
+        first = GAP
+        level = 0
+        shift = 0
+        for i in range(rate):
+            sample = raw[i * channels + channel]
+            if sample != GAP:
+                if first == GAP:
+                    first = sample
+                else:
+                    while abs(sample - level) >> shift > _STEEPEST:
+                        shift += 1
+                level = sample
+        half = (1 << shift) >> 1
+        level = (first + half) >> shift
+        ring[at] = shift
+        for i in range(1, LEAD_IN):
+            ring[at + i] = (level >> (8 * (LEAD_IN - 1 - i))) & 255
+        at += LEAD_IN
+        for i in range(rate):
+            sample = raw[i * channels + channel]
+            if sample == GAP:
+                ring[at + i] = NO_SAMPLE
             else:
-                while abs(means[i] - level) >> shift > _STEEPEST:
-                    shift += 1
-            level = means[i]
-    half = (1 << shift) >> 1
-    level = (first + half) >> shift
-    ring[at] = shift
-    for i in range(1, LEAD_IN):
-        ring[at + i] = (level >> (8 * (LEAD_IN - 1 - i))) & 255
-    at += LEAD_IN
-    for i in range(count):
-        if means[i] == GAP:
-            ring[at + i] = NO_SAMPLE
-        else:
-            step = ((means[i] + half) >> shift) - level
-            ring[at + i] = step & 255
-            level += step
+                sample = (sample + half) >> shift
+                ring[at + i] = (sample - level) & 255
+                level = sample
+        at += rate
 
 
 class Strips:
@@ -96,7 +102,6 @@ class Strips:
         self._raw = ints(self._size)  # The present second,
         self._filled = 0
         self._second = 0  # and its number.
-        self._means = ints(self._rate)
         self._slot = channels * (LEAD_IN + self._rate)
         self._ring = bytearray(seconds * self._slot)
         self._judged = 0  # The end of the last window with a verdict.
@@ -107,13 +112,16 @@ class Strips:
 
     def feed(self, samples: "Ints", count: int) -> None:
         at = 0
-        while at < count:
-            size = min(count - at, self._size - self._filled)
-            copy_ints(samples, at, self._raw, self._filled, size)
-            at += size
-            self._filled += size
-            if self._filled == self._size:
-                self._close_second()
+        filled = self._filled
+        room = self._size - filled
+        while count - at >= room:
+            copy_ints(samples, at, self._raw, filled, room)
+            self._close_second()
+            at += room
+            filled = 0
+            room = self._size
+        copy_ints(samples, at, self._raw, filled, count - at)
+        self._filled = filled + count - at
 
     def note_window(self, second: int, verdict: int) -> None:
         if self._waiting is not None:
@@ -146,12 +154,8 @@ class Strips:
         if self._waiting is not None:
             self.save()
         at = self._second % self._seconds * self._slot
-        for channel in range(self._channels):
-            _average(self._raw, channel, self._channels, self._group, self._means, self._rate)
-            _squeeze(self._means, self._rate, self._ring, at)
-            at += LEAD_IN + self._rate
+        _pack_second(self._raw, self._channels, self._group, self._rate, self._ring, at)
         self._second += 1
-        self._filled = 0
 
     def _write(self, store: "Store") -> None:
         end = min(self._judged, self._second)

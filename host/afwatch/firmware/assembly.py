@@ -108,7 +108,7 @@ def _firmware(board: BoardFile, model: Model) -> Part:
         sleeper=None if board.bluetooth else sleeper_part(board),
         stream=stream_part(board, model),
         strips=strips_part(board, model),
-        radio=board.bluetooth and radio_part(board.bluetooth),
+        radio=board.bluetooth and radio_part(board.bluetooth, model),
     )
 
 
