@@ -1,6 +1,8 @@
 import csv
+import functools
 import json
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from scipy import linalg, signal, stats
 
 import afwatch
 from afwatch import InputError, Recording
+from afwatch.datasets import truth
 from afwatch.features.host_features import pulses, spectrum
 from afwatch.simulation.save import save
 from afwatch.training import selection
@@ -51,7 +54,9 @@ def study(tmp_path_factory):
             "ppg", rhythm, 360, fs=32, rate=75 + seed, noise=0.005, seed=seed
         )
         save(simulation, folder / f"{rhythm}_{seed}.csv")
-    return folder
+    # To parse these files takes longer than to train on them, and they never change.
+    with patch.object(truth, "read", functools.cache(truth.read)):
+        yield folder
 
 
 @pytest.mark.parametrize("name", PAPERS)
