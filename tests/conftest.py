@@ -83,6 +83,11 @@ def _tool(name):
 
 
 @pytest.fixture(scope="session")
+def chromium():
+    return _tool("chromium")
+
+
+@pytest.fixture(scope="session")
 def gcc():
     return _tool("gcc")
 

@@ -6,14 +6,18 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from afwatch.analysis import analyze
-from afwatch.errors import AfwatchWarning, InputError
+from afwatch.errors import AfwatchWarning, InputError, warn
 from afwatch.model import Model
 from afwatch.readers import parts
 from afwatch.readers.request import Part
+from afwatch.recording import Recording
 from afwatch.result import Result
+
+if TYPE_CHECKING:
+    from afwatch.output.report import Section
 
 _CONNECT_SECONDS = 10
 
@@ -33,7 +37,7 @@ class Outcome:
 
     result: Result | None
     fs: float = 0.0
-    section: str = ""  # Of the report.
+    section: "Section | None" = None  # Of the report.
     error: str = ""
     warnings: tuple[str, ...] = ()
     label: str = ""  # Tells it from the others in its file.
@@ -54,25 +58,40 @@ def run(job: Job, path: Path, name: str) -> list[Outcome]:
 
 def _outcomes(job: Job, path: Path, name: str) -> Iterator[Outcome]:
     try:
-        for part in parts(path, **job.reading):
+        for number, part in enumerate(parts(path, **job.reading)):
             tail = f"#{part.label}" if part.label else ""
             try:
-                yield _analysed(job, part, name + tail)
+                yield _analysed(job, part, name + tail, path, is_first=not number)
             except Exception as error:
                 yield _failed(error, f"{path}{tail}", name + tail)
     except Exception as error:
         yield _failed(error, str(path), name)
 
 
-def _analysed(job: Job, part: Part, name: str) -> Outcome:
+def _analysed(job: Job, part: Part, name: str, path: Path, is_first: bool) -> Outcome:
     recording = part.load()
     recording.name = name
-    result, section = analyze(recording, job.model), ""
+    result, section = analyze(recording, job.model), None
     if job.report:
-        from afwatch.output.report import recording_section
-
-        section = recording_section(result, recording)
+        section = _section(result, recording, path, "" if is_first else part.label)
     return Outcome(result, recording.fs, section, label=part.label)
+
+
+def _section(result: Result, recording: Recording, path: Path, label: str) -> "Section":
+    """A file's labels are those of its first recording, which has no ``label`` here."""
+    from afwatch.datasets import sidecar, truth
+    from afwatch.output.report import recording_section
+
+    if label:
+        return recording_section(
+            result, recording, None, Stems().take(path, label) + sidecar.SUFFIX
+        )
+    try:
+        reference = truth.reference(path, recording)
+    except (InputError, OSError) as error:
+        reference = None
+        warn(f"{error} The report has no reference labels for it.")
+    return recording_section(result, recording, reference, sidecar.path_for(path).name)
 
 
 def _failed(error: Exception, path: str, name: str) -> Outcome:

@@ -15,7 +15,13 @@ Span = tuple[float, float, str]
 class Labels:
     """Spans of start, end and one of ``KINDS``, in order. Time outside them has no label."""
 
-    def __init__(self, spans: Iterable[Span], ectopic: ArrayLike = ()) -> None:
+    def __init__(
+        self,
+        spans: Iterable[Span],
+        ectopic: ArrayLike = (),
+        unusable: Iterable[tuple[float, float]] = (),
+    ) -> None:
+        self.unusable = list(unusable)  # Where a reviewer has said that no label can be given.
         self.ectopic = np.asarray(ectopic, dtype=float)  # The times of premature beats.
         self.spans: list[Span] = []
         for start, end, label in spans:

@@ -50,9 +50,8 @@ class Recording:
     unseen: NDArray[np.bool_] | None = None  # For beats: whether some may be missing before each.
     start: datetime | None = None  # At time zero. It has a time zone only if the file gives one.
     stated: Stated = Stated()
-    from_board: bool = (
-        False  # If so, the samples are a detector's own input, and go to it unscaled.
-    )
+    from_board: bool = False  # If so, the samples go to the detector unscaled.
+    millivolts: float | None = None  # What a unit of an ECG's samples is, if the file says.
 
     def __post_init__(self) -> None:
         if not len(self.samples):

@@ -47,13 +47,15 @@ def test_the_whole_circle(rp2040, cli, tmp_path):
     rows = list(csv.DictReader(recorded.read_text().splitlines()[4:]))
     said = [row["board_verdict"] for row in rows[::500]]
     windows = json.loads(cli("analyze", recorded, "--json")[1])["windows"]
-    # At either end the board knew what the file does not. A busy computer may lose frames.
-    pairs = [
-        (window["label"], verdict)
-        for window, verdict in list(zip(windows, said, strict=True))[3:-3]
-        if verdict and window["reason"] != "gap"
-    ]
-    assert {("af", "af"), ("non_af", "non_af")} == set(pairs)
+    # The board knew the signal beyond either end, and an onset may move by a window with what came
+    # before. The recording begins at any moment, and a busy computer may lose frames.
+    pairs = {
+        (windows[i]["label"], said[i])
+        for i in range(3, len(windows) - 3)
+        if said[i] and len(set(said[i - 1 : i + 2])) == 1
+        if all(window["reason"] != "gap" for window in windows[i - 2 : i + 3])
+    }
+    assert {("af", "af"), ("non_af", "non_af")} == pairs and len(windows) == len(said) == 20
     assert cli("replay", recorded, "--target", "unix")[0] == 0
 
 
@@ -87,7 +89,7 @@ def test_a_host_that_stops_reading_does_not_stall_the_board(board):
     board.emulator.set_speed(0)
     capture = Capture(listener.status, aligned=False)
     before = board.emulator.status()
-    for seconds in [1] * 5 + [40] + [1] * 5:
+    for seconds in [1] * 5 + [40] + [1] * 8:
         board.emulator.run(seconds)
         assert board.transport.serial.in_waiting < ALLOWANCE + 1024
         capture.add(listener.poll())

@@ -1,11 +1,9 @@
-"""The report, the exports, and batches."""
+"""The exports, and batches."""
 
 import csv
 import json
-import re
 import subprocess
 import sys
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
@@ -13,66 +11,16 @@ import wfdb
 
 import afwatch
 from afwatch.output.export import export
-from afwatch.output.report import page, recording_section
 from afwatch.simulation.save import save
-from support import STORED
 
 STORY = "sinus:120,af:180,sinus:120,af:120"
 
 
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.words = [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        assert not {"src", "href", "onerror"} & {name for name, _ in attributes}
-        assert not any(re.search("nan|inf", value) for name, value in attributes if name == "d")
-        self.tags.append(tag)
-
-    def handle_data(self, data):
-        self.words += data
-
-
-@pytest.mark.parametrize(
-    ("signal", "options"), [("ppg", {}), ("ecg", {"channels": 3}), ("beats", {})]
-)
-def test_a_report_shows_each_episode(signal, options):
-    recording = afwatch.simulate(signal, STORY, **options).recording
-    shown = Page(page([recording_section(afwatch.analyze(recording), recording)]))
-    assert (shown.tags.count("article"), shown.tags.count("svg")) == (2, 2 + 2 * 3)
-    for words in (
-        "AF burden",
-        "Coverage",
-        "Heart rate",
-        "Tachogram",
-        "Poincaré",
-        "not a medical device",
-    ):
-        assert words in shown.words
-
-
-@pytest.mark.parametrize("samples", [[np.nan], np.zeros(9000)])
-def test_a_report_of_nothing_readable_says_so(samples):
-    recording = afwatch.Recording.from_ppg(samples, 50)
-    assert "unknown" in Page(page([recording_section(afwatch.analyze(recording), recording)])).words
-
-
-def test_a_report_from_a_boards_log(cli, tmp_path):
-    assert cli("log", STORED / "log-v1", "--report", tmp_path / "r.html")[0] == 0
-    shown = Page((tmp_path / "r.html").read_text())
-    assert shown.tags.count("article") == 2
-    assert "Heart rate" in shown.words
-    assert "21.7%" in shown.words  # 1,500 s of AF in 6,900 s that were readable.
-
-
-def test_names_stay_text_in_the_page_and_in_a_spreadsheet(cli, tmp_path, monkeypatch):
+def test_names_stay_text_in_a_spreadsheet(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = "=1+1<img src=x onerror=y>.csv"
     save(afwatch.simulate("beats", STORY), tmp_path / name)
-    assert cli("analyze", name, "--report", "r.html", "--export", "out")[0] == 0
-    assert name in Page((tmp_path / "r.html").read_text()).words
+    assert cli("analyze", name, "--export", "out")[0] == 0
     (file,) = tmp_path.glob("out/*.episodes.csv")
     assert [row["file"] for row in csv.DictReader(file.read_text().splitlines())] == [
         "'" + name

@@ -48,7 +48,12 @@ def analyze(
     reading |= {"unit": unit, "inverted": inverted, "format": format}
     job = batch.Job(afwatch.load_model(model) if model else None, reading, report is not None)
     outcomes = batch.run_all(job, files, jobs, scheduler)
-    stems, sections, failed, short = batch.Stems(), [], False, set()
+    stems, succeeded, failed, short = batch.Stems(), False, False, set()
+    page = None
+    if report:
+        from afwatch.output.report import Report
+
+        page = Report()
     tracked = progress.track(files, "Analysing") if len(files) > 1 else files
     for file, outcome in (
         (f, each) for f, all_of in zip(tracked, outcomes, strict=True) for each in all_of
@@ -64,18 +69,18 @@ def analyze(
             json.dumps(result.to_dict()) if as_json else o.printable(summarise(result)) + "\n",
             flush=True,
         )
-        sections.append(outcome.section)
+        succeeded = True
+        if page and outcome.section:
+            page.add(outcome.section)
         if export:
             write_exports(result, export, stems.take(file, outcome.label), outcome.fs)
         if model is None and result.duration < _SPOT_SECONDS and result.signal != "beats":
             short.add(result.signal)
     for kind in sorted(short):
         o.complain(f"For a reading of under a minute, use --model spot-{kind}.", "hint")
-    if sections and not as_json:
+    if succeeded and not as_json:
         print(DISCLAIMER)
-    if sections and report:
-        from afwatch.output.report import page
-
-        write_file(report, page(sections).encode(errors="replace"))
+    if succeeded and report and page:
+        write_file(report, page.html().encode(errors="replace"))
     if failed:
         raise Exit(o.BAD_INPUT)

@@ -9,6 +9,7 @@ from afwatch.files import PathLike, write_file
 from afwatch.labels import KINDS, Labels
 
 SUFFIX = ".labels.csv"
+UNUSABLE = "unusable"
 _PREMATURE = "premature_beat"
 
 
@@ -17,7 +18,8 @@ def path_for(recording: Path) -> Path:
 
 
 def save(labels: Labels, path: PathLike) -> None:
-    rows = sorted([*labels.spans, *((time, time, _PREMATURE) for time in labels.ectopic)])
+    beats = ((time, time, _PREMATURE) for time in labels.ectopic)
+    rows = sorted([*labels.spans, *beats, *((*span, UNUSABLE) for span in labels.unusable)])
     write_file(
         path, "start,end,label\n" + "".join(f"{a:.3f},{b:.3f},{label}\n" for a, b, label in rows)
     )
@@ -31,13 +33,14 @@ def load(path: Path) -> Labels:
             start, end, label = float(row["start"]), float(row["end"]), row["label"].strip()
             if label == _PREMATURE:
                 ectopic.append(start)
-            elif label in KINDS and (spans[-1][1] if spans else 0) <= start <= end:
+            elif label in (*KINDS, UNUSABLE) and (spans[-1][1] if spans else 0) <= start <= end:
                 spans.append((start, end, label))
             else:
                 raise ValueError
         except (KeyError, ValueError, TypeError, AttributeError):
             raise InputError(
                 f"{path}, line {reader.line_num}: Give start,end,label with commas, in seconds and "
-                f"in order, and a label from: {', '.join(KINDS)}."
+                f"in order, and a label from: {', '.join(KINDS)}, {UNUSABLE}."
             ) from None
-    return Labels(spans, sorted(ectopic))
+    unusable = [span[:2] for span in spans if span[2] == UNUSABLE]
+    return Labels((span for span in spans if span[2] != UNUSABLE), sorted(ectopic), unusable)

@@ -35,12 +35,26 @@ def load(path: Path, label: str | None, fallback: str | None, **options: Any) ->
                 f"{path} has no rhythm labels. Add a .atr file, put af or non_af in its name, "
                 "list it in a manifest, or assume one with --label."
             )
-        # Where only the recording's label says ectopy, every window counts as holding some.
-        ectopic = np.arange(0, recording.duration, 4.0) if label == ECTOPY else ()
-        labels = Labels(
-            [(0.0, recording.duration, "non_af" if label == ECTOPY else label)], ectopic
-        )
+        labels = _throughout(label, recording)
     return recording, labels
+
+
+def reference(path: Path, recording: Recording) -> tuple[Labels, str] | None:
+    """The labels that the file itself brings, and where they are from."""
+    if (labels := _annotated(path, recording)) is not None:
+        beside = sidecar.path_for(path)
+        return labels, beside.name if beside.is_file() else "its annotations"
+    if label := _diagnosed(path):
+        return _throughout(label, recording), "its header"
+    if label := label_in_name(path.stem):
+        return _throughout(label, recording), "its name"
+    return None
+
+
+def _throughout(label: str, recording: Recording) -> Labels:
+    # Where only the recording's label says ectopy, every window counts as holding some.
+    ectopic = np.arange(0, recording.duration, 4.0) if label == ECTOPY else ()
+    return Labels([(0.0, recording.duration, "non_af" if label == ECTOPY else label)], ectopic)
 
 
 def label_in_name(name: str) -> str | None:

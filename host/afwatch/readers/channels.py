@@ -1,7 +1,7 @@
 """Recognises channels by their names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _HARMLESS = re.compile(
     r"beats?|peaks?|acc|accel|a[xyz]|gyro?|temp|eda|gsr|resp|abp|bp|spo|status|quality|label|"
     r"marker|type|left|right|voltage|amplitude|exg|cal"
 )
+_MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 0.001}
 GRAVITY = 9.80665
 
 
@@ -135,6 +136,12 @@ def guess_signal(samples: Samples, fs: float) -> str:
     signal = "ecg" if spiky else "ppg"
     warn(f"No name says what the signal is. It looks like {signal.upper()}; --signal overrides.")
     return signal
+
+
+def millivolts(units: Iterable[str | None]) -> float | None:
+    """What the channels' unit is, if they share one of voltage."""
+    sizes = {_MILLIVOLTS.get(plain(unit or "").replace(" ", "")) for unit in units}
+    return sizes.pop() if len(sizes) == 1 else None
 
 
 def counts_per_g(accel: Samples) -> float:

@@ -1,160 +1,160 @@
-"""Small charts as inline SVG."""
+"""Small charts that need no script, and print. The drawing stretches, and its labels stay text."""
 
-from collections.abc import Callable, Sequence
-from html import escape
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afwatch.output.summary import RHYTHMS, clock
+from afwatch.output.report.clock import Clock
+from afwatch.output.report.markup import Html, join, note, tag
 from afwatch.recording import Floats
 
-WIDTH = 960
 COLUMNS = 450  # Of a timeline.
-_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 26, 8, 20
-_TIME_STEPS = (
-    1,
-    2,
-    5,
-    10,
-    30,
-    60,
-    120,
-    300,
-    600,
-    1800,
-    3600,
-    7200,
-    21600,
-    43200,
-    86400,
-    172800,
-    604800,
-)
+_WIDTH, _HEIGHT = 3000, 500  # The drawing's own units.
+_MOST_POINTS = 1500  # Of a line.
 _STEPS = (10, 20, 25, 50, 100, 200, 250, 500, 1000)
 
 Range = tuple[float, float]
 
 
-def _ticks(limits: Range, steps: Sequence[int], most: int) -> list[int]:
-    step = next((step for step in steps if (limits[1] - limits[0]) / step <= most), 2 * steps[-1])
-    return list(range(-int(-limits[0] // step) * step, int(limits[1]) + 1, step))
+def _ticks(limits: Range, most: int) -> list[tuple[float, str]]:
+    step = next((step for step in _STEPS if (limits[1] - limits[0]) / step <= most), 2 * _STEPS[-1])
+    first = -int(-limits[0] // step) * step
+    return [(tick, str(tick)) for tick in range(first, int(limits[1]) + 1, step)]
 
 
 class Chart:
-    def __init__(self, across: Range, up: Range, width: int = WIDTH, height: int = 130) -> None:
-        self._across, self._up = across, up
-        self._width, self._height = width, height
-        self._parts: list[str] = []
+    def __init__(self, across: Range, up: Range, height: int = 100) -> None:
+        self._across, self._up, self._height = across, up, height
+        self._paths: list[str] = []
+        self._labels: list[Html] = []
 
-    def x(self, values: ArrayLike) -> Floats:
-        return np.interp(np.asarray(values, float), self._across, (_LEFT, self._width - _RIGHT))
+    def _x(self, values: ArrayLike) -> Floats:
+        return np.rint(np.interp(np.asarray(values, float), self._across, (0, _WIDTH)))
 
-    def y(self, values: ArrayLike) -> Floats:
-        return np.interp(np.asarray(values, float), self._up, (self._height - _BOTTOM, _TOP))
+    def _y(self, values: ArrayLike) -> Floats:
+        return np.rint(np.interp(np.asarray(values, float), self._up, (_HEIGHT, 0)))
 
-    def time_axis(self) -> "Chart":
-        return self.x_axis(_TIME_STEPS, self._width // 100, clock)
-
-    def x_axis(
-        self, steps: Sequence[int] = _STEPS, most: int = 4, label: Callable[[int], str] = str
-    ) -> "Chart":
-        for tick in _ticks(self._across, steps, most):
-            x, floor = self.x(tick), self._height - _BOTTOM
-            self._parts.append(f'<path class="grid" d="M{x:.1f} {_TOP}V{floor + 4}"/>')
-            self._parts.append(
-                f'<text x="{x:.1f}" y="{floor + 16}" text-anchor="middle">{label(tick)}</text>'
-            )
+    def _path(self, kind: str, moves: Iterable[str]) -> "Chart":
+        self._paths.append(f'<path class="{kind}" d="{"".join(moves)}"/>')
         return self
+
+    def _label(self, kind: str, text: str, x: float) -> None:
+        self._labels.append(tag("span", text, kind, style=f"left:{100 * x / _WIDTH:.2f}%"))
+
+    def time_axis(self, clock: Clock, most: int = 8) -> "Chart":
+        return self.x_axis(clock.ticks(*self._across, most))
+
+    def x_axis(self, ticks: list[tuple[float, str]] | None = None) -> "Chart":
+        ticks = _ticks(self._across, 3) if ticks is None else ticks
+        xs = self._x([at for at, _ in ticks])
+        for i, (x, (_, text)) in enumerate(zip(xs, ticks, strict=True)):
+            self._label("x spare" if i % 2 and len(ticks) > 3 else "x", text, x)
+        return self._path("grid", (f"M{x:.0f} 0V{_HEIGHT}" for x in xs))
 
     def y_axis(self) -> "Chart":
-        for tick in _ticks(self._up, _STEPS, 4):
-            y = self.y(tick)
-            self._parts.append(f'<path class="grid" d="M{_LEFT} {y:.1f}H{self._width - _RIGHT}"/>')
-            self._parts.append(
-                f'<text x="{_LEFT - 6}" y="{y + 4:.1f}" text-anchor="end">{tick}</text>'
-            )
-        return self
+        ticks = _ticks(self._up, 4)
+        ys = self._y([at for at, _ in ticks])
+        for y, (_, text) in zip(ys, ticks, strict=True):
+            self._labels.append(tag("span", text, "y", style=f"top:{100 * y / _HEIGHT:.1f}%"))
+        return self._path("grid", (f"M0 {y:.0f}H{_WIDTH}" for y in ys))
 
     def line(self, across: ArrayLike, up: ArrayLike) -> "Chart":
-        """NaN lifts the pen."""
-        xs, ys = self.x(across), self.y(up)
-        lifted = np.concatenate([[True], np.isnan(ys)])
+        """NaN lifts the pen. Of many points, each group's extremes are kept."""
+        xs, ys = self._x(across), self._y(up)
+        if (group := 2 * len(ys) // _MOST_POINTS) > 2:
+            groups = np.nan_to_num(ys[: len(ys) // group * group], nan=-1).reshape(-1, group)
+            extremes = np.column_stack([groups.argmin(axis=1), groups.argmax(axis=1)])
+            kept = np.unique(extremes + group * np.arange(len(groups))[:, None])
+            xs, ys = xs[kept], ys[kept]
+        steps = zip(xs, ys, np.diff(xs, prepend=0), np.diff(ys, prepend=np.nan), strict=True)
         moves = (
-            f"M{x:.1f} {y:.1f}h0" if up else f"L{x:.1f} {y:.1f}"
-            for x, y, up in zip(xs, ys, lifted, strict=False)
+            f"l{dx:.0f} {dy:.0f}" if dy == dy else f"M{x:.0f} {y:.0f}h0"
+            for x, y, dx, dy in steps
             if y == y
         )
-        self._parts.append(f'<path class="line" d="{"".join(moves)}"/>')
-        return self
+        return self._path("line", moves)
 
     def dots(self, across: ArrayLike, up: ArrayLike, kind: str = "dots") -> "Chart":
-        points = zip(self.x(across), self.y(up), strict=True)
-        moves = dict.fromkeys(f"M{x:.0f} {y:.0f}h0" for x, y in points if x == x and y == y)
-        self._parts.append(f'<path class="{kind}" d="{"".join(moves)}"/>')
-        return self
+        points = zip(self._x(across), self._y(up), strict=True)
+        moves = (f"M{x:.0f} {y:.0f}h0" for x, y in points if x == x and y == y)
+        return self._path(kind, dict.fromkeys(moves))
 
-    def stack(self, edges: Floats, shares: dict[str, Floats]) -> "Chart":
+    def stack(self, edges: Floats, shares: Mapping[str, Floats]) -> "Chart":
         """For each column between the edges, the labels' shares on top of each other."""
-        floor, xs = np.zeros(len(edges) - 1), self.x(edges)
+        floor, xs = np.zeros(len(edges) - 1), self._x(edges)
         for label, share in shares.items():
-            boxes = zip(xs, xs[1:], self.y(floor), self.y(floor + share), strict=False)
-            moves = (
-                f"M{a:.1f} {low:.1f}H{b:.1f}V{high:.1f}H{a:.1f}"
-                for a, b, low, high in boxes
-                if low - high > 0.05
+            # In weeks of signal, one short episode must still show.
+            least = 0.04 * (share > 1e-9) if label in ("af", "flutter") else 0
+            top = floor + np.maximum(share, least)
+            boxes = zip(
+                xs, np.maximum(xs[1:], xs[:-1] + 2), self._y(floor), self._y(top), strict=False
             )
-            self._parts.append(f'<path class="{label}" d="{"".join(moves)}"/>')
-            floor = floor + share
+            self._path(
+                label,
+                (
+                    f"M{a:.0f} {low:.0f}H{b:.0f}V{high:.0f}H{a:.0f}"
+                    for a, b, low, high in boxes
+                    if low > high
+                ),
+            )
+            floor = top
         return self
 
     def flags(self, times: ArrayLike) -> "Chart":
-        self._parts += [
-            f'<path class="alert" d="M{x:.1f} {_TOP + 2}l-6 -10h12z"/>' for x in self.x(times)
-        ]
+        for x in self._x(times):
+            self._label("flag", "▼", x)
         return self
 
-    def figure(self, caption: str) -> str:
-        size, title = f"0 0 {self._width} {self._height}", escape(caption)
-        svg = f'<svg viewBox="{size}" role="img" aria-label="{title}">{"".join(self._parts)}</svg>'
-        return f"<figure><figcaption>{title}</figcaption>{svg}</figure>"
+    def figure(self, caption: str, kind: str = "") -> Html:
+        svg = tag(
+            "svg",
+            Html("".join(self._paths)),
+            viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
+            preserveAspectRatio="none",
+            role="img",
+            aria_label=caption,
+        )
+        plot = tag("div", join([svg, *self._labels]), "plot", style=f"height:{self._height}px")
+        return tag("figure", join([tag("figcaption", caption), plot]), kind)
 
 
-def timeline(edges: Floats, shares: dict[str, Floats], alerts: ArrayLike, caption: str) -> str:
-    chart = (
-        Chart((edges[0], edges[-1]), (0, 1), height=80)
-        .time_axis()
-        .stack(edges, shares)
-        .flags(alerts)
-    )
-    keys = "".join(
-        f'<i class="{label}"></i>{RHYTHMS[label]}'
-        for label in shares
-        if label != "flutter" or shares[label].any()
-    )
-    return f'{chart.figure(caption)}<p class="legend">{keys}&emsp;&#9660; alert</p>'
-
-
-def rhythm_plots(times: Floats, intervals: Floats) -> str:
+def rhythm_plots(times: Floats, intervals: Floats, clock: Clock) -> Html:
     """A tachogram and a Poincaré plot. Intervals are in ms, and NaN where there is none."""
     known = intervals[np.isfinite(intervals)]
     if len(known) < 2:
-        return '<p class="note">No intervals are recorded.</p>'
+        return note("No intervals are recorded.")
     limits = float(known.min()) - 60, float(known.max()) + 60
-    tachogram = (
-        Chart((times[0], times[-1]), limits, 720, 200).time_axis().y_axis().dots(times, intervals)
+    tachogram = Chart((times[0], times[-1]), limits, 170).time_axis(clock, 6).y_axis()
+    poincare = Chart(limits, limits, 170).x_axis().y_axis()
+    figures = (
+        tachogram.dots(times, intervals).figure("Tachogram: intervals, ms"),
+        poincare.dots(intervals[:-1], intervals[1:]).figure("Poincaré plot, ms"),
     )
-    poincare = Chart(limits, limits, 240, 200).x_axis().y_axis().dots(intervals[:-1], intervals[1:])
-    figures = tachogram.figure("Tachogram: intervals, ms") + poincare.figure("Poincaré plot, ms")
-    return f'<div class="pair">{figures}</div>'
+    return tag("div", join(figures), "pair")
 
 
-def heart_rate(span: tuple[float, float], times: Floats, rates: Floats) -> str:
+def heart_rate(span: Range, times: Floats, rates: Floats, clock: Clock) -> Html:
     """Rates are NaN where nothing was readable. Dots keep a lone value from vanishing."""
     if not np.isfinite(rates).any():
-        return ""
-    chart = Chart(span, (np.nanmin(rates) - 10, np.nanmax(rates) + 10)).time_axis().y_axis()
-    chart.line(times, rates)
+        return Html()
+    chart = Chart(span, (np.nanmin(rates) - 10, np.nanmax(rates) + 10), 70)
+    chart.time_axis(clock).y_axis().line(times, rates)
     if len(rates) <= 48:
         chart.dots(times, rates)
-    return chart.figure("Heart rate in readable time, beats a minute")
+    return chart.figure("Heart rate in readable time, beats a minute", "overview")
+
+
+def strip(span: Range, times: Floats, rows: Floats | None, beats: Floats, clock: Clock) -> Html:
+    """``rows`` has a column for each channel, at those times. It is None for beats alone."""
+    if rows is None:
+        chart = Chart(span, (0, 2), 24).time_axis(clock).dots(beats, np.ones(len(beats)), "marks")
+        return chart.figure("Beats; this recording has no waveform")
+    lanes = rows.shape[1]
+    chart = Chart(span, (0, lanes + 0.15), 15 + 80 * lanes).time_axis(clock)
+    for lane, wave in enumerate(rows.T[::-1]):
+        if np.isfinite(wave).any():
+            scaled = (wave - np.nanmin(wave)) / (np.nanmax(wave) - np.nanmin(wave) or 1)
+            chart.line(times, lane + 0.95 * scaled)
+    chart.dots(beats, np.full(len(beats), lanes + 0.1), "marks")
+    return chart.figure("Signal, with a dot over each beat")

@@ -1,119 +1,167 @@
 """The report's section for one recording."""
 
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
-from afwatch.detection.conditioning import find_scale
+from afwatch.datasets import sidecar
 from afwatch.labels import Labels
-from afwatch.output.report import charts
-from afwatch.output.report.markup import DETAILED, headline, table, tag
+from afwatch.output.report import charts, packing
+from afwatch.output.report.clock import Clock
+from afwatch.output.report.excerpts import Excerpts
+from afwatch.output.report.markup import Html, join, jump, note, tag
+from afwatch.output.report.overview import DETAILED, Overview
+from afwatch.output.report.section import Section
+from afwatch.output.report.tally import Tally, join_episodes, runs
 from afwatch.output.summary import REASONS, RHYTHMS, clock
 from afwatch.recording import Floats, Recording
-from afwatch.result import Episode, Result
+from afwatch.result import Result, Window
 
 _STRIP_SECONDS = 12
-_MOST_INTERVALS = 1500
+_MOST_INTERVALS = 1000  # In an episode's plots.
 
 
-def recording_section(result: Result, recording: Recording) -> str:
-    verdicts = Labels((w.start, w.end, w.label) for w in result.windows)
-    times, intervals = result.beats[1:], 1000 * np.diff(result.beats)
-    intervals[(verdicts.at(times) == "unreadable") | (intervals > 3000) | (intervals < 200)] = (
-        np.nan
+class _Intervals:
+    """In ms, at the beats that end them. They are NaN unless both beats lie in readable time."""
+
+    def __init__(self, result: Result) -> None:
+        at_beats = Labels((w.start, w.end, w.label) for w in result.windows).at(result.beats)
+        readable = at_beats != "unreadable"
+        self.times, self.ms, self._labels = (
+            result.beats[1:],
+            1000 * np.diff(result.beats),
+            at_beats[1:],
+        )
+        self.ms[~(readable[1:] & readable[:-1]) | (self.ms > 3000) | (self.ms < 200)] = np.nan
+
+    def between(self, start: float, end: float) -> slice:
+        return slice(*np.searchsorted(self.times, [start, end]))
+
+    def rate(self, label: str, own: slice = slice(None)) -> float | None:
+        ms = self.ms[own][self._labels[own] == label]
+        return float(60000 / np.nanmean(ms)) if np.isfinite(ms).any() else None
+
+    def trend(self, duration: float) -> tuple[Floats, Floats]:
+        step, known = max(duration / charts.COLUMNS, 10), np.isfinite(self.ms)
+        bins = (self.times[known] // step).astype(int)
+        counts = np.bincount(bins)
+        rates = 60000 * counts / np.where(counts, np.bincount(bins, self.ms[known]), np.nan)
+        return np.arange(0.5, len(rates), dtype=float) * step, rates
+
+
+def recording_section(
+    result: Result,
+    recording: Recording,
+    reference: tuple[Labels, str] | None = None,
+    labels_name: str = "",
+) -> Section:
+    """``reference`` is its labels and where they are from. Marks are saved as ``labels_name``."""
+    intervals, tally, spells = (
+        _Intervals(result),
+        Tally.of_windows(result.windows),
+        runs(result.windows),
     )
-    signal = (
-        "beat times"
-        if result.signal == "beats"
-        else f"{result.signal.upper()} at {recording.fs:.4g} Hz"
+    overview = _overview(result, tally, intervals)
+    excerpts = None if recording.signal == "beats" else Excerpts(recording)
+    examples = _examples(spells)
+    signal = "beat times" if not excerpts else f"{result.signal.upper()} at {recording.fs:.4g} Hz"
+    facts = (
+        f"{clock(result.duration)} of {signal}, {len(result.beats):,} beats, model {result.model}."
     )
     lost = [f"{clock(s)} {REASONS[why]}" for why, s in result.unreadable.items() if s >= 0.5]
-
-    def row(number: int, episode: Episode) -> tuple[object, ...]:
-        own = intervals[slice(*np.searchsorted(times, [episode.start, episode.end]))]
-        rate = f"{60000 / np.nanmean(own):.0f}" if np.isfinite(own).any() else ""
-        return (
-            number,
-            RHYTHMS[episode.label],
-            *map(clock, (episode.start, episode.end, episode.end - episode.start)),
-            rate,
-        )
-
-    numbered = list(enumerate(result.episodes, 1))
-    longest = sorted(
-        sorted(numbered, key=lambda item: item[1].start - item[1].end)[:DETAILED],
-        key=lambda item: item[0],
-    )
-    sign = np.sign(find_scale(recording).gain) if longest and recording.signal == "ppg" else 1.0
-    parts = [
-        tag("h1", result.name or "Recording"),
-        tag(
-            "p",
-            f"{clock(result.duration)} of {signal}, {len(result.beats):,} beats, model {result.model}",
-            "note",
-        ),
-        headline(result.burden, result.coverage, len(result.episodes), len(result.alerts)),
-        _overview(result, verdicts, times, intervals),
-        tag("p", f"Unreadable: {', '.join(lost) or 'none'}.", "note"),
-        tag("h2", "Episodes"),
-        table(
-            ("", "Rhythm", "Start", "End", "Duration", "Beats a minute"),
-            (row(*item) for item in numbered),
-        ),
-        tag("p", f"The longest {DETAILED} follow.", "note") * (len(numbered) > DETAILED),
+    edges = np.array([spell.end for spell in spells])
+    above = [
+        note(f"{overview.when()} {facts}"),
+        overview.headline(),
+        overview.timeline(edges, "Rhythm", {"Reference labels": reference[0]} if reference else {}),
+        charts.heart_rate(overview.span, *intervals.trend(overview.span[1]), overview.clock),
+        note(f"Unreadable: {', '.join(lost) or 'none'}."),
     ]
-    for number, episode in longest:
-        first, stop = np.searchsorted(times, [episode.start, episode.end])
-        shown = slice(first, min(stop, first + _MOST_INTERVALS))
-        title = f"Episode {number}: {RHYTHMS[episode.label]}, {clock(episode.start)} to {clock(episode.end)}"
-        plots = _strip(result, recording, episode, sign) + charts.rhythm_plots(
-            times[shown], intervals[shown]
-        )
-        parts.append(f"<article>{tag('h3', title)}{plots}</article>")
-    return f"<section>{''.join(parts)}</section>"
-
-
-def _overview(result: Result, verdicts: Labels, times: Floats, intervals: Floats) -> str:
-    duration = max(result.duration, 1)
-    # Each change of verdict is an edge, unless there are more of them than the page can show.
-    edges = np.array(
-        [0, *(span[1] for span in verdicts.spans)] if verdicts.spans else [0, duration]
+    plots = _plots(result, overview, intervals, excerpts, examples)
+    name = labels_name or sidecar.path_for(Path(result.name or "recording")).name
+    wanted = [overview.longest.start] if overview.longest else []
+    wanted += [sum(_middle(spell)) / 2 for spell in examples]
+    section = Section.of(
+        overview,
+        result.signal.upper() if excerpts else "Beats",
+        above,
+        [overview.by_time(), overview.episodes(), *plots],
+        signal=result.signal,
+        channels=recording.channels if excerpts else 0,
+        millivolts=recording.millivolts,
+        beats=packing.pack_times(result.beats),
+        windows=packing.pack_windows(result.windows),
+        movement=packing.pack_movement(recording),
+        reference=reference and _reference(*reference),
+        opening=wanted[0] if wanted else 0,
+        files=[{"name": name, "start": 0, "end": result.duration}],
     )
-    if len(edges) > charts.COLUMNS:
-        edges = np.linspace(0, duration, charts.COLUMNS + 1)
-    order = ("af", "flutter", "non_af", "unreadable")
-    shares = {
-        label: verdicts.seconds(label, edges[:-1], edges[1:]) / np.diff(edges) for label in order
-    }
-    timeline = charts.timeline(edges, shares, [alert.time for alert in result.alerts], "Rhythm")
+    if excerpts:
+        section.hold(excerpts.pieces(overview.stretches, wanted), excerpts.count)
+    return section
 
-    step, known = max(duration / charts.COLUMNS, 10), np.isfinite(intervals)
-    if not known.any():
-        return timeline
-    bins = (times[known] // step).astype(int)
-    counts = np.bincount(bins)
-    rates = 60000 * counts / np.where(counts, np.bincount(bins, intervals[known]), np.nan)
-    return timeline + charts.heart_rate(
-        (0, duration), np.arange(0.5, len(rates), dtype=float) * step, rates
+
+def _overview(result: Result, tally: Tally, intervals: _Intervals) -> Overview:
+    stretches = join_episodes(result.episodes, tally)
+    for each in stretches:
+        each.rate = intervals.rate(each.label, intervals.between(each.start, each.end))
+    return Overview(
+        result.name or "Recording",
+        Clock(result.start),
+        (0, max(result.duration, 1)),
+        tally,
+        stretches,
+        [alert.time for alert in result.alerts],
+        (intervals.rate("af"), intervals.rate("non_af")),
     )
 
 
-def _strip(result: Result, recording: Recording, episode: Episode, sign: Floats | float) -> str:
-    start = max(np.floor((episode.start + episode.end - _STRIP_SECONDS) / 2), episode.start)
-    span = start, min(start + _STRIP_SECONDS, episode.end)
-    beats = result.beats[slice(*np.searchsorted(result.beats, span))]
-    if recording.signal == "beats":
-        chart = charts.Chart(span, (0, 2), height=50).time_axis()
-        return chart.dots(beats, np.ones(len(beats)), "marks").figure(
-            "Beats; this recording has no waveform"
-        )
-    first = round(start * recording.fs)
-    rows = sign * np.asarray(recording.samples[first : round(span[1] * recording.fs)], dtype=float)
-    chart = charts.Chart(
-        span, (0, rows.shape[1] + 0.15), height=40 + 80 * rows.shape[1]
-    ).time_axis()
-    for lane, wave in enumerate(rows.T[::-1]):
-        if np.isfinite(wave).any():
-            scaled = 0.95 * (wave - np.nanmin(wave)) / (np.nanmax(wave) - np.nanmin(wave) or 1)
-            chart.line((first + np.arange(len(wave))) / recording.fs, lane + scaled)
-    return chart.dots(beats, np.full(len(beats), rows.shape[1] + 0.1), "marks").figure(
-        "Signal, with a dot over each beat"
-    )
+def _reference(labels: Labels, source: str) -> dict[str, Any]:
+    spans = sorted([*labels.spans, *((*span, sidecar.UNUSABLE) for span in labels.unusable)])
+    return {"source": source, "spans": spans, "premature": packing.pack_times(labels.ectopic)}
+
+
+def _examples(spells: list[Window]) -> list[Window]:
+    """The longest stretch that is not AF, and the longest for each reason that has a signal to show."""
+    others = (s for s in spells if s.label == "non_af" or s.reason not in (None, "too_short"))
+    longest = {spell.reason: spell for spell in sorted(others, key=lambda s: s.end - s.start)}
+    return sorted(longest.values(), key=lambda spell: spell.reason or "")
+
+
+def _middle(span: Any) -> charts.Range:
+    start = max(np.floor((span.start + span.end - _STRIP_SECONDS) / 2), span.start)
+    return float(start), min(start + _STRIP_SECONDS, span.end)
+
+
+def _plots(
+    result: Result,
+    overview: Overview,
+    intervals: _Intervals,
+    excerpts: Excerpts | None,
+    examples: list[Window],
+) -> Iterator[Html]:
+    when = overview.clock
+
+    def strip(span: charts.Range) -> Html:
+        beats = result.beats[slice(*np.searchsorted(result.beats, span))]
+        times, rows = excerpts.between(*span) if excerpts else (beats, None)
+        return charts.strip(span, times, rows, beats, when)
+
+    if len(overview.stretches) > DETAILED:
+        yield note(f"The longest {DETAILED} follow.")
+    for number, each in overview.detailed():
+        shown = intervals.between(each.start, each.end)
+        times, ms = (x[shown][:_MOST_INTERVALS] for x in (intervals.times, intervals.ms))
+        span = _middle(max(each.parts, key=lambda part: part.end - part.start))
+        title = f"Episode {number}: {RHYTHMS[each.label]}, {when.between(each.start, each.end)}"
+        plots = strip(span), charts.rhythm_plots(times, ms, when)
+        yield tag("article", join([tag("h3", jump(title, span[0])), *plots]))
+    if examples:
+        yield tag("h2", "The rest of the time")
+    for spell in examples:
+        verdict = f"Unreadable, {REASONS[spell.reason]}" if spell.reason else "Not AF"
+        title = f"{verdict}: the longest stretch, {when.between(spell.start, spell.end)}"
+        heading = tag("h3", jump(title, _middle(spell)[0]))
+        yield tag("div", join([heading, strip(_middle(spell))]), "example")

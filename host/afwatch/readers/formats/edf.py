@@ -73,6 +73,9 @@ def read(request: Request) -> Recording:
     samples, fs = _load(file, chosen, onsets)
     signal = signal or channels.guess_signal(samples, fs)
     recording = Recording(signal, samples, request.rate(fs), start=_start(file.first))  # type: ignore[arg-type]
+    recording.millivolts = channels.millivolts(
+        file.first.signals[i].physical_dimension for i in chosen
+    )
     if axes := channels.axes(names):
         accel, recording.accel_fs = _load(file, axes, onsets)
         recording.accel = view(accel, range(3), channels.counts_per_g(accel))

@@ -103,6 +103,8 @@ def _read(record: Path, request: Request) -> Recording:
     signal, chosen = channels.pick(names, request, range(len(names)))
     samples, fs = _load(readable, header, chosen, request.source)
     recording = Recording(signal or channels.guess_signal(samples, fs), samples, request.rate(fs))  # type: ignore[arg-type]
+    if units := getattr(header, "units", None):  # A record in segments has them in each.
+        recording.millivolts = channels.millivolts(units[i] for i in chosen)
     if axes := channels.axes(names):
         accel, recording.accel_fs = _load(readable, header, axes, request.source)
         recording.accel = view(accel, range(3), channels.counts_per_g(accel))

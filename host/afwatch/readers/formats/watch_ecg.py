@@ -12,6 +12,7 @@ import numpy as np
 
 from afwatch.encoding import find_encoding
 from afwatch.errors import InputError
+from afwatch.readers import channels
 from afwatch.readers.common import readings
 from afwatch.readers.request import Request
 from afwatch.readers.source import Source
@@ -34,6 +35,7 @@ class _Header:
     rate: float | None
     start: datetime | None
     heart_rate: float | None
+    millivolts: float | None
 
 
 def recognises(source: Source) -> bool:
@@ -53,7 +55,9 @@ def read(request: Request) -> Recording:
     lines = _lines(data.decode(find_encoding(request.source.head), "replace"))
     samples = _samples(lines[header.length :], header.length + 1)
     stated = Stated(heart_rate=header.heart_rate)
-    return readings.ecg(request, samples, header.rate, header.start, stated)
+    recording = readings.ecg(request, samples, header.rate, header.start, stated)
+    recording.millivolts = header.millivolts
+    return recording
 
 
 def _lines(text: str) -> list[str]:
@@ -81,7 +85,8 @@ def _header(source: Source) -> _Header | None:
     if not (ends_as_one and (model or (clues and source.size <= MAX_BYTES))):
         return None
     pulse = next((value for name, value in pairs if name.lower() == "average heart rate"), "")
-    return _Header(length, rate, start, readings.positive(pulse.lower().removesuffix("bpm")))
+    heart_rate = readings.positive(pulse.lower().removesuffix("bpm"))
+    return _Header(length, rate, start, heart_rate, channels.millivolts(values[-1:]))
 
 
 def _rate(value: str) -> float | None:
