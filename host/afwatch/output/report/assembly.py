@@ -4,6 +4,8 @@ import base64
 import functools
 import hashlib
 import heapq
+import os
+import re
 from collections.abc import Iterable
 from importlib import resources
 
@@ -68,16 +70,23 @@ class Report:
 """
 
     def _index(self) -> Html:
+        names = [section.listed[0][0] for section in self.sections]
+        folder = re.sub(r"[^/\\]*$", "", os.path.commonprefix(names))
+
         def row(number: int, section: Section) -> list[Html]:
             texts: list[object] = [text for text, _ in section.listed]
-            texts[0] = tag("a", texts[0], href=f"#r{number}")
+            texts[0] = tag("a", names[number - 1].removeprefix(folder), href=f"#r{number}")
             keys = ("" if key is None else key for _, key in section.listed)
             return [tag("td", text, data_key=key) for text, key in zip(texts, keys, strict=True)]
 
         header = [tag("button", name, "jump") for name in _COLUMNS]
         rows = (row(*item) for item in enumerate(self.sections, 1))
         title = tag("h1", f"{len(self.sections)} recordings")
-        return tag("section", join([title, table(header, rows, "index")]), id="index")
+        return tag(
+            "section",
+            join([title, note(folder and f"In {folder}"), table(header, rows, "index")]),
+            id="index",
+        )
 
 
 def _read(name: str) -> str:
