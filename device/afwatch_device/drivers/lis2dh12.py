@@ -45,9 +45,10 @@ class Lis2dh12:
     def __init__(self, bus: "Any", address: int, rate: int) -> None:
         self.rate = rate
         self.samples = ints(3 * 32)
-        self._bus = bus
+        self._fetch = bus.readfrom_mem_into
         self._address = address
         self._chip = Registers(bus, address)
+        self._get = self._chip.get  # Finding a method at each call costs a board more.
         self._data = bytearray(6 * 31)
         self._bursts = burst_views(self._data, 6)
 
@@ -67,14 +68,14 @@ class Lis2dh12:
         self._chip.try_to_set(_CTRL_REG1, 0)
 
     def read(self) -> int:
-        status = self._chip.get(_FIFO_SRC_REG)
+        status = self._get(_FIFO_SRC_REG)
         if status & _OVRN_FIFO:  # The chip does not count what it loses.
             self._clear()
             return LOST
         rows = status & 31
         if rows:  # With the FIFO on, the address goes back to OUT_X_L after each row.
             burst = self._bursts[rows]
-            self._bus.readfrom_mem_into(self._address, _OUT_X_L | _AUTO_INCREMENT, burst)
+            self._fetch(self._address, _OUT_X_L | _AUTO_INCREMENT, burst)
             _to_milli_g(self._data, 3 * rows, self.samples)
         return 3 * rows
 

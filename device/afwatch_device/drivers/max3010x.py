@@ -65,7 +65,7 @@ class Max3010x:
     ) -> None:
         self.rate = rate
         self.samples = ints(_DEPTH)
-        self._bus = bus
+        self._fetch = bus.readfrom_mem_into
         self._chip = Registers(bus, _ADDRESS)
         self._clock = clock
         self._led = led
@@ -103,8 +103,9 @@ class Max3010x:
         self._chip.try_to_set(_MODE_CONFIG, _SHUTDOWN | _MULTI_LED)
 
     def read(self) -> int:
-        now = self._clock.ticks_ms()
-        waited = self._clock.ticks_diff(now, self._emptied)
+        clock = self._clock
+        now = clock.ticks_ms()
+        waited = clock.ticks_diff(now, self._emptied)
         if self._resting:
             if not 0 <= waited < _REST:
                 self._probe()
@@ -117,7 +118,7 @@ class Max3010x:
             self._clear()
         if count <= 0:
             return count
-        self._bus.readfrom_mem_into(_ADDRESS, _FIFO_DATA, self._bursts[count])
+        self._fetch(_ADDRESS, _FIFO_DATA, self._bursts[count])
         level = _unpack(self._data, count, self.samples, self._blank)
         if self._blank or self._dark or not _DIM <= level <= _BRIGHT:
             self._adjust(level, count)
@@ -130,7 +131,7 @@ class Max3010x:
         """
         pointers = self._pointers
         was_zero = not pointers[1]
-        self._bus.readfrom_mem_into(_ADDRESS, _FIFO_WR_PTR, pointers)
+        self._fetch(_ADDRESS, _FIFO_WR_PTR, pointers)
         count = (pointers[0] - pointers[2]) & (_DEPTH - 1)
         if not count and not pointers[1]:  # Silent, or just full, which the next read shows.
             return 0
@@ -167,7 +168,7 @@ class Max3010x:
             self._clock.sleep_ms(6)
             if self._chip.get(_FIFO_WR_PTR) >= 2:  # The first sample may not have settled.
                 self._rest()
-                self._bus.readfrom_mem_into(_ADDRESS, _FIFO_DATA, self._bursts[2])
+                self._fetch(_ADDRESS, _FIFO_DATA, self._bursts[2])
                 if _unpack(self._data, 2, self.samples, 0) >= _NO_SKIN:
                     self._wake(self._sampling)
                 return

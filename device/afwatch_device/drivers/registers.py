@@ -9,12 +9,13 @@ if TYPE_CHECKING:
 class Registers:
     def __init__(self, bus: "Any", address: int) -> None:
         self._bus = bus
+        self._fetch = bus.readfrom_mem_into
         self._address = address
         self._byte = bytearray(1)
         self._pair = bytearray(2)
 
     def get(self, register: int) -> int:
-        self._bus.readfrom_mem_into(self._address, register, self._byte)
+        self._fetch(self._address, register, self._byte)
         return self._byte[0]
 
     def set(self, register: int, value: int) -> None:

@@ -19,16 +19,17 @@ XON = const(17)
 
 
 def _poller(stream: "Any", event: str) -> "Any":
+    """Its ``ipoll``."""
     import select
 
     poller: Any = select.poll()
     poller.register(stream, getattr(select, event))
     poller.ipoll(0)  # The first call allocates.
-    return poller
+    return poller.ipoll
 
 
-def _ready(poller: "Any") -> bool:
-    for _ in poller.ipoll(0):
+def _ready(poll: "Any") -> bool:
+    for _ in poll(0):
         return True
     return False
 

@@ -20,11 +20,11 @@ class RecoveringBus:
         self._make = make
         self._scl = scl
         self._sda = sda
-        self._bus = make()
+        self._open()
 
     def readfrom_mem_into(self, address: int, register: int, buffer: "Any") -> None:
         try:
-            self._bus.readfrom_mem_into(address, register, buffer)
+            self._read(address, register, buffer)
         except OSError:
             self._recover()
             raise
@@ -36,12 +36,16 @@ class RecoveringBus:
             self._recover()
             raise
 
+    def _open(self) -> None:
+        self._bus = self._make()
+        self._read = self._bus.readfrom_mem_into  # Finding it at each call costs a board more.
+
     def _recover(self) -> None:
         depth = open_heap()
         try:
             if self._scl is not None and self._sda is not None:
                 _free_lines(self._scl, self._sda)
-            self._bus = self._make()
+            self._open()
         finally:
             lock_heap(depth)
 

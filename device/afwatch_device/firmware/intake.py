@@ -97,7 +97,7 @@ class Intake:
         self._listening = accelerometer is not None
         self._read_signal = self.signal.read
         self.feed_signal = pipeline.feed  # A radio puts itself in between.
-        self._feed_accelerometer = pipeline.feed_motion
+        self._feed_motion = pipeline.feed_motion
         self._feed_strips = strips.feed if strips else None
         self._schedule = schedule
         self._rate = sensor.rate
@@ -114,8 +114,8 @@ class Intake:
         for i in range(_PADDING):
             self._padding[i] = GAP
 
-    def run(self, elapsed: int) -> None:
-        """Drain the sensors, ``elapsed`` ms after the last time."""
+    def run(self, elapsed: int) -> int:
+        """Drain the sensors, ``elapsed`` ms after the last time. Return the seconds of signal so far."""
         listening = self._listening
         if not self.resting:
             count = self._read_signal(elapsed)
@@ -137,6 +137,7 @@ class Intake:
                 self._fill()
         if self.rows >= self._rate:
             self._follow_schedule()
+        return self.second
 
     def stop(self) -> None:
         self.signal.stop()
@@ -145,8 +146,9 @@ class Intake:
 
     def _follow_schedule(self) -> None:
         schedule = self._schedule
-        seconds = self.rows // self._rate
-        self.rows %= self._rate
+        rate = self._rate
+        seconds = self.rows // rate
+        self.rows -= seconds * rate
         self.second += seconds
         if schedule is None:
             return
@@ -186,14 +188,11 @@ class Intake:
             if self._schedule is not None:
                 self._schedule.feel(samples, count)
             if self._lead < self._slack:
+                if self.stream is not None:
+                    row = (self._lead + self.rows * self._motion_rate) // self._rate
+                    self.stream.send(STREAM_MOTION, self.second, 3 * row, samples, count)
                 self._feed_motion(samples, count)
-
-    def _feed_motion(self, samples: "Ints", count: int) -> None:
-        if self.stream is not None:
-            row = (self._lead + self.rows * self._motion_rate) // self._rate
-            self.stream.send(STREAM_MOTION, self.second, 3 * row, samples, count)
-        self._feed_accelerometer(samples, count)
-        self._lead += count // 3 * self._rate
+                self._lead += count // 3 * self._rate
 
     def _feed(self, samples: "Ints", count: int) -> None:
         if self.stream is not None:
@@ -201,12 +200,14 @@ class Intake:
             self.stream.send(STREAM_SIGNAL, self.second, place, samples, count)
             if not self.stream.room:
                 self.stream = None
-        if self._feed_strips is not None:
-            self._feed_strips(samples, count)
+        keep = self._feed_strips
+        if keep is not None:
+            keep(samples, count)
         rows = count // self._channels
         self.rows += rows
         self._lead -= rows * self._motion_rate
         while self._lead + self._slack < 0:
             empty = min((self._rate - 1 - self._slack - self._lead) // self._rate, _PADDING // 3)
             self._feed_motion(self._padding, 3 * empty)
+            self._lead += empty * self._rate
         self.feed_signal(samples, count)

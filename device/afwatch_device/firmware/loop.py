@@ -1,6 +1,6 @@
 """The main loop: drain the sensors, feed the pipeline, sleep."""
 
-from afwatch_device.codes import AF, ALERT, FLUTTER, WINDOW
+from afwatch_device.codes import AF, ALERT, BEAT, FLUTTER, WINDOW
 from afwatch_device.firmware.heap import lock_heap, open_heap
 from afwatch_device.firmware.intake import Intake
 from afwatch_device.firmware.journal import Journal
@@ -81,6 +81,8 @@ class Firmware:
         self.alerted = 0
         self.store = store
         self.fault = supervisor.fault if supervisor else ""
+        self._drain = self.intake.run
+        self._second = self.pipeline.second
         self._on_alert = on_alert
         self._stream = stream
         self._strips = strips
@@ -110,6 +112,7 @@ class Firmware:
         # On a board, finding a method or testing an object's truth takes hundreds of instructions.
         step, period, clock = self.step, self._period, self._clock
         ticks_ms, ticks_diff, sleep_ms = clock.ticks_ms, clock.ticks_diff, clock.sleep_ms
+        keeps_awake = self._keeps_awake
         console: Any = self._console
         listen = console and console.listen
         feed = self._watchdog and self._watchdog.feed
@@ -125,7 +128,7 @@ class Firmware:
                 left = period - ticks_diff(ticks_ms(), self._last)
                 if left < 1:
                     left = 1
-                timed = self._keeps_awake and not self.intake.resting
+                timed = keeps_awake and not self.intake.resting
                 buzzing = self.alerted and self._on_alert  # The user's code may have started a PWM.
                 if sleep and not timed and not buzzing and sleep(left):
                     self._slept = True
@@ -145,8 +148,7 @@ class Firmware:
             journal.uptime += ms // 1000
             ms %= 1000
         self._ms = ms
-        self.intake.run(elapsed)
-        journal.signal_second = self.pipeline.second()
+        journal.signal_second = self._drain(elapsed)
         if self._radio is not None:
             self._radio.turn()
 
@@ -163,16 +165,17 @@ class Firmware:
 
     def _take(self, events: "Ints", count: int) -> None:
         journal = self.journal
-        journal.signal_second = self.pipeline.second()
-        if self.intake.stream is not None:
-            self.intake.stream.send(STREAM_EVENTS, 0, 0, events, count)
+        journal.signal_second = self._second()
+        stream = self.intake.stream
+        if stream is not None:
+            stream.send(STREAM_EVENTS, 0, 0, events, count)
         for at in range(0, count, 4):
             kind = events[at]
             second = events[at + 1]
             first = events[at + 2]
             other = events[at + 3]
             journal.take(kind, second, first, other)
-            if self._schedule is not None:
+            if kind != BEAT and self._schedule is not None:
                 self._schedule.take(kind, second, first, other)
             if kind == ALERT:
                 self._take_alert(second, other)

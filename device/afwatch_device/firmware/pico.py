@@ -27,7 +27,7 @@ class PicoSleep:
 
     def __init__(self, has_spi: int) -> None:
         machine = self._machine = board_machine()
-        self._cable = machine.Pin(VBUS_PIN, machine.Pin.IN)
+        self._cable = machine.Pin(VBUS_PIN, machine.Pin.IN).value
         self._hz = machine.freq()
         self._has_spi = has_spi
         self._awake = _FIRST_MS
@@ -37,7 +37,7 @@ class PicoSleep:
     def sleep(self, ms: int) -> bool:
         """Return false if it may not."""
         machine = self._machine
-        if self._cable.value():
+        if self._cable():
             if self._slept:
                 self._slept = False
                 self._reconnect()

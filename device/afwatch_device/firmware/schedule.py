@@ -63,7 +63,7 @@ class Schedule:
         _feel(samples, count, self._stride, self._felt)
 
     def take(self, kind: int, second: int, first: int, other: int) -> None:
-        """Take one of the pipeline's events."""
+        """Take one of the pipeline's events. It needs no beats."""
 
     def marks(self, second: int) -> int:
         """How the window at ``second`` was sampled: bits from marks.py."""

@@ -42,6 +42,45 @@ def _average(raw: "Ints", channels: int, group: int, rate: int) -> None:
 
 
 @compiled
+def _shift_for(raw: "Ints", at: int, end: int, stride: int) -> int:
+    """The least by which every step fits a byte. The sample ``at`` is no gap."""
+    level = raw[at]
+    shift = 0
+    while at < end:
+        sample = raw[at]
+        if sample != GAP:
+            while abs(sample - level) >> shift > _STEEPEST:
+                shift += 1
+            level = sample
+        at += stride
+    return shift
+
+
+@compiled
+def _pack_channel(raw: "Ints", at: int, end: int, stride: int, ring: bytearray, to: int) -> None:
+    first = at
+    while first + stride < end and raw[first] == GAP:
+        first += stride
+    shift = _shift_for(raw, first, end, stride)
+    half = (1 << shift) >> 1
+    level = (raw[first] + half) >> shift
+    ring[to] = shift
+    for i in range(1, LEAD_IN):
+        ring[to + i] = (level >> (8 * (LEAD_IN - 1 - i))) & 255
+    to += LEAD_IN
+    while at < end:
+        sample = raw[at]
+        if sample == GAP:
+            ring[to] = NO_SAMPLE
+        else:
+            sample = (sample + half) >> shift
+            ring[to] = (sample - level) & 255
+            level = sample
+        at += stride
+        to += 1
+
+
+@compiled
 def _pack_second(
     raw: "Ints", channels: int, group: int, rate: int, ring: bytearray, at: int
 ) -> None:
@@ -49,33 +88,8 @@ def _pack_second(
     if group > 1:
         _average(raw, channels, group, rate)
     for channel in range(channels):
-        first = GAP
-        level = 0
-        shift = 0
-        for i in range(rate):
-            sample = raw[i * channels + channel]
-            if sample != GAP:
-                if first == GAP:
-                    first = sample
-                else:
-                    while abs(sample - level) >> shift > _STEEPEST:
-                        shift += 1
-                level = sample
-        half = (1 << shift) >> 1
-        level = (first + half) >> shift
-        ring[at] = shift
-        for i in range(1, LEAD_IN):
-            ring[at + i] = (level >> (8 * (LEAD_IN - 1 - i))) & 255
-        at += LEAD_IN
-        for i in range(rate):
-            sample = raw[i * channels + channel]
-            if sample == GAP:
-                ring[at + i] = NO_SAMPLE
-            else:
-                sample = (sample + half) >> shift
-                ring[at + i] = (sample - level) & 255
-                level = sample
-        at += rate
+        to = at + channel * (LEAD_IN + rate)
+        _pack_channel(raw, channel, rate * channels, channels, ring, to)
 
 
 class Strips:
@@ -113,15 +127,22 @@ class Strips:
     def feed(self, samples: "Ints", count: int) -> None:
         at = 0
         filled = self._filled
-        room = self._size - filled
-        while count - at >= room:
-            copy_ints(samples, at, self._raw, filled, room)
-            self._close_second()
+        raw = self._raw
+        size = self._size
+        while filled + count >= size:
+            room = size - filled
+            copy_ints(samples, at, raw, filled, room)
+            if self._waiting is not None:
+                self.save()
+            second = self._second
+            slot = second % self._seconds * self._slot
+            _pack_second(raw, self._channels, self._group, self._rate, self._ring, slot)
+            self._second = second + 1
             at += room
+            count -= room
             filled = 0
-            room = self._size
-        copy_ints(samples, at, self._raw, filled, count - at)
-        self._filled = filled + count - at
+        copy_ints(samples, at, raw, filled, count)
+        self._filled = filled + count
 
     def note_window(self, second: int, verdict: int) -> None:
         if self._waiting is not None:
@@ -149,13 +170,6 @@ class Strips:
                 store.failures += 1
                 _remove(store.folder + "/strip.new")
             lock_heap(depth)
-
-    def _close_second(self) -> None:
-        if self._waiting is not None:
-            self.save()
-        at = self._second % self._seconds * self._slot
-        _pack_second(self._raw, self._channels, self._group, self._rate, self._ring, at)
-        self._second += 1
 
     def _write(self, store: "Store") -> None:
         end = min(self._judged, self._second)
