@@ -12,6 +12,7 @@ from afwatch_device.bluetooth import protocol
 from afwatch_device.bluetooth.bonds import MOST_BONDS, Bonds
 from afwatch_device.bluetooth.protocol import OWN_CLOCK, OWN_STATUS
 from afwatch_device.codes import ALERT
+from support import STORED
 
 SOME_TIME = struct.pack("<I", 220_000_000)
 PRIVATE = (OWN_STATUS, protocol.OWN_ALERT, protocol.OWN_FAULT, OWN_CLOCK, 0x2A2B, 0x2A0F)
@@ -260,3 +261,8 @@ def test_a_damaged_file_holds_no_bonds(tmp_path):
         for data in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
             path.write_bytes(data)
             assert Bonds(str(path)).find(1, 0, None) is None
+
+
+def test_a_version_1_file_of_bonds_opens_whole():
+    bonds = Bonds(str(STORED / "bonds-v1"))
+    assert [bonds.find(kind, 0, bytes(range(7))) for kind in (1, 2)] == [b"ours", b"theirs"]
