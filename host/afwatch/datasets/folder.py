@@ -23,9 +23,8 @@ def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
     known = _reference_labels(path)
     examples = []
     for file in sorted(path.iterdir()):
-        if file.name.startswith((".", "REFERENCE")) or file.name.lower().endswith(
-            ("manifest.csv", sidecar.SUFFIX)
-        ):
+        skipped = file.name.startswith((".", "REFERENCE"))
+        if skipped or file.name.lower().endswith("manifest.csv") or sidecar.is_one(file):
             continue
         if file.suffix.lower() in _SUFFIXES or (file / "BVP.csv").is_file():
             loader = partial(truth.load, file, known.get(file.stem), label, signal=signal)

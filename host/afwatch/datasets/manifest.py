@@ -7,14 +7,12 @@ from pathlib import Path
 
 from afwatch.datasets import truth
 from afwatch.datasets.example import Example
-from afwatch.encoding import find_encoding
+from afwatch.datasets.rows import named_rows, spelt
 from afwatch.errors import InputError
 from afwatch.labels import KINDS
-from afwatch.readers.tables import cells, dialect
+from afwatch.readers.tables import cells
 
-_MAX_BYTES = 64 * 2**20
 _ALIASES = {"file": "path", "record": "path", "rhythm": "label", "patient": "subject"}
-_SPELLINGS = {"nonaf": "non_af", "afib": "af", "afl": "flutter", "sinus": "non_af"}
 
 
 def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
@@ -28,8 +26,7 @@ def find(path: Path, signal: str | None, label: str | None) -> list[Example]:
             )
         if not row["subject"]:
             raise InputError(f"{where}: The subject is empty. Name one, so that splits are honest.")
-        own = re.sub(r"[-\s]", "_", row.get("label", "").lower())
-        own = _SPELLINGS.get(own, own)
+        own = spelt(row.get("label", ""))
         if own and own not in (*KINDS, truth.ECTOPY):
             raise InputError(
                 f"{where}: {row['label']!r} is not one of: {', '.join(KINDS)}, ectopy."
@@ -67,27 +64,10 @@ def _is_accent_or_hidden(character: str) -> bool:
 
 
 def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
-    with path.open("rb") as file:
-        data = file.read(_MAX_BYTES + 1)
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path} is over 64 MiB, too large for a manifest. Check the path.")
-    lines = list(enumerate(data.decode(find_encoding(data), "replace").splitlines(), 1))
-    lines = [(number, line) for number, line in lines if not dialect.is_blank(line)]
-    for at, (_, line) in enumerate(lines[:50]):
-        for separator in ",;\t|":
-            names = [_ALIASES.get(n.lower(), n.lower()) for n in dialect.split(line, separator)]
-            if {"path", "subject"} <= set(names):
-                return [_row(path, names, *entry, separator) for entry in lines[at + 1 :]]
-    raise InputError(
-        f"{path} is not a manifest. Give a folder of records, or a CSV file with the columns "
-        "path and subject, and optionally label."
-    )
-
-
-def _row(
-    path: Path, names: list[str], number: int, line: str, separator: str
-) -> tuple[int, dict[str, str]]:
-    values = dialect.split(line, separator)
-    if any(values[len(names) :]):
-        raise InputError(f"{path}, line {number}: More cells than columns. Quote any commas.")
-    return number, dict(zip(names, values + [""] * len(names), strict=False))
+    rows = named_rows(path, {"path", "subject"}, _ALIASES)
+    if rows is None:
+        raise InputError(
+            f"{path} is not a manifest. Give a folder of records, or a CSV file with the columns "
+            "path and subject, and optionally label."
+        )
+    return rows

@@ -32,8 +32,8 @@ def load(path: Path, label: str | None, fallback: str | None, **options: Any) ->
     if labels is None:
         if label is None:
             raise InputError(
-                f"{path} has no rhythm labels. Add a .atr file, put af or non_af in its name, "
-                "list it in a manifest, or assume one with --label."
+                f"{path} has no rhythm labels. Mark some in its --report, put af or non_af in its "
+                "name, label it in a manifest, or assume one with --label."
             )
         labels = _throughout(label, recording)
     return recording, labels
@@ -42,12 +42,14 @@ def load(path: Path, label: str | None, fallback: str | None, **options: Any) ->
 def reference(path: Path, recording: Recording) -> tuple[Labels, str] | None:
     """The labels that the file itself brings, and where they are from."""
     if (labels := _annotated(path, recording)) is not None:
-        beside = sidecar.path_for(path)
-        return labels, beside.name if beside.is_file() else "its annotations"
+        beside = sidecar.find(path)
+        return labels, beside.name if beside else "its annotations"
     if label := _diagnosed(path):
         return _throughout(label, recording), "its header"
     if label := label_in_name(path.stem):
         return _throughout(label, recording), "its name"
+    if label := _presumed(path):
+        return _throughout(label, recording), "its data set"
     return None
 
 
@@ -82,8 +84,8 @@ def _diagnosed(path: Path) -> str | None:
 
 
 def _annotated(path: Path, recording: Recording) -> Labels | None:
-    if sidecar.path_for(path).is_file():
-        return sidecar.load(sidecar.path_for(path))
+    if beside := sidecar.find(path):
+        return sidecar.load(beside)
     kind = detect_format(path)
     if kind == "wfdb":
         record = physionet.record_path(path)
