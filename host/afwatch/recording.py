@@ -1,5 +1,6 @@
 """A recording in memory, whichever file or array it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, Protocol
@@ -11,6 +12,7 @@ from afwatch.errors import InputError
 
 Signal = Literal["ppg", "ecg", "beats"]
 Floats = NDArray[np.float64]
+BoardNote = tuple[float, float, str, str | None]  # Start, end, a label or "alert", and a reason.
 
 SIGNALS = ("ppg", "ecg", "beats")
 RATES = {"ppg": (20, 2048), "ecg": (100, 2048), "acceleration": (1, 2048)}
@@ -51,6 +53,7 @@ class Recording:
     start: datetime | None = None  # At time zero. It has a time zone only if the file gives one.
     stated: Stated = Stated()
     from_board: bool = False  # If so, the samples go to the detector unscaled.
+    board_notes: Sequence[BoardNote] = ()  # What the board that recorded it made of it.
     millivolts: float | None = None  # What a unit of an ECG's samples is, if the file says.
 
     def __post_init__(self) -> None:

@@ -159,6 +159,7 @@ def test_version_1_files_open_whole():
         assert (recording.signal, recording.fs, recording.accel.shape) == ("ppg", 25, (200, 3))
         assert recording.start.isoformat() == "2026-12-21T10:00:00+01:00"
         assert np.isnan(recording.samples).sum() == 75 and recording.from_board
+        assert recording.board_notes == [(0, 10, "af", None), (10, 20, "unreadable", "gap")]
     np.testing.assert_array_equal(edf.samples, csv.samples)
     np.testing.assert_array_equal(edf.accel, csv.accel)
 
@@ -190,6 +191,7 @@ def test_a_spreadsheet_may_save_or_crop_the_csv(tmp_path):
         ("# rate: 25\n", "", "rate or start is missing"),
         ("\n19.96,", "\n9999999.96,", "leap"),
         ("time,", "", "header is missing"),
+        ("\n0.04,", "\n0.04,x", "Line 7 "),
     ],
 )
 def test_a_csv_at_odds_with_itself_is_refused(tmp_path, old, new, cause):

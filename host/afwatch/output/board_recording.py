@@ -1,6 +1,7 @@
 """Writes a board's own samples and verdicts, as EDF+ or CSV. docs/record.md gives the formats."""
 
 import math
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +12,7 @@ from numpy.typing import NDArray
 
 from afwatch.errors import InputError
 from afwatch.files import PathLike, staged
-from afwatch.output.summary import REASONS, RHYTHMS
-from afwatch.readers.formats import board_recording as layout
+from afwatch.readers.common import board_layout as layout
 from afwatch.recording import Recording
 from afwatch.result import Window
 
@@ -27,12 +27,15 @@ class BoardRecording:
     alerts: list[float]
 
 
-def check_target(path: Path) -> None:
+def check_target(path: Path, replace: bool) -> None:
     """Refuse now what could not be written at the end."""
-    if path.suffix.lower() not in (".edf", ".csv") or path.is_dir():
+    if path.suffix.lower() not in (".edf", ".csv") or os.path.isdir(path):
         raise InputError(f"Cannot record to {path}. Give a file whose name ends in .edf or .csv.")
-    with staged(path.resolve().parent):
-        pass
+    if os.path.exists(path) and not replace:  # A recording cannot be made again.
+        raise InputError(f"{path} exists. Give another name, or replace it with --force.")
+    with staged(path.parent) as scratch:
+        (scratch / path.name).touch()
+        (scratch / path.name).unlink()
 
 
 def save(taken: BoardRecording, path: PathLike) -> None:
@@ -102,10 +105,11 @@ def _edf_signals(
 
 def _notes(taken: BoardRecording, samples: NDArray[Any]) -> Iterator[tuple[float, Any, str]]:
     for window in taken.windows:
-        why = f" ({REASONS.get(window.reason, 'unknown')})" if window.reason else ""
-        yield window.start, window.end - window.start, f"Board: {RHYTHMS[window.label]}{why}"
+        plain = layout.ANNOTATIONS[window.label, None]
+        text = layout.ANNOTATIONS.get((window.label, window.reason), plain)
+        yield window.start, window.end - window.start, text
     for time in taken.alerts:
-        yield time, None, "Board: alert"
+        yield time, None, layout.ANNOTATIONS[layout.ALERT, None]
     lost = np.isnan(samples).all(axis=1)
     edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) / taken.recording.fs
     # edfio gives every record the room of the fullest, so one note covers gaps under a second apart.
@@ -156,6 +160,8 @@ def _csv_rows(
         if window.end > start and window.start < stop:
             first, last = (math.ceil(max(t - start, 0) * top) for t in (window.start, window.end))
             verdicts[first:last], reasons[first:last] = window.label, window.reason or ""
-    alerts[[int((time - start) * top) for time in taken.alerts if start <= time < stop]] = "alert"
-    said = {"board_verdict": verdicts, "board_reason": reasons, "board_alert": alerts}
+    alerts[[int((time - start) * top) for time in taken.alerts if start <= time < stop]] = (
+        layout.ALERT
+    )
+    said = dict(zip(layout.VERDICT_COLUMNS, (verdicts, reasons, alerts), strict=True))
     return pd.DataFrame(columns | said)
