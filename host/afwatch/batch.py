@@ -83,9 +83,8 @@ def _section(result: Result, recording: Recording, path: Path, label: str) -> "S
     from afwatch.output.report import recording_section
 
     if label:
-        return recording_section(
-            result, recording, None, Stems().take(path, label) + sidecar.SUFFIX
-        )
+        name = Stems().take(path, label) + sidecar.SUFFIX
+        return recording_section(result, recording, None, name, trains=False)
     try:
         reference = truth.reference(path, recording)
     except (InputError, OSError) as error:

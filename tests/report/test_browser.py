@@ -9,6 +9,8 @@ import pytest
 
 import afwatch
 from afwatch.datasets import sidecar
+from afwatch.output.board_recording import BoardRecording
+from afwatch.output.board_recording import save as save_recorded
 from afwatch.output.report import page, recording_section
 from afwatch.simulation.save import save
 from support import STORED
@@ -255,3 +257,35 @@ def test_it_reads_and_prints_without_scripts(show, tmp_path):
     tab = show(path, wait=False, java_script_enabled=False)
     assert tab.find("article svg:visible").count() == 6
     assert 2 <= len(re.findall(rb"/Type /Page\b", tab.page.pdf())) <= 3
+
+
+def test_a_recorded_file_shows_what_its_board_said(show, cli, tmp_path):
+    made = afwatch.simulate("ppg", "sinus", 300, fs=50).recording.samples
+    recording = afwatch.Recording("ppg", np.rint(2000 * made), 50, from_board=True)
+    taken = BoardRecording(recording, [afwatch.Window(100, 200, "af")], [190])
+    for name in ("worn.edf", "worn.csv"):
+        save_recorded(taken, tmp_path / name)
+        notes = afwatch.read(tmp_path / name).board_notes
+        assert notes == [(100, 200, "af", None), (190, 190, "alert", None)]
+    cli("analyze", tmp_path / "worn.edf", "--report", tmp_path / "r.html")
+    tab = show(tmp_path / "r.html", has_touch=True)
+    assert re.search("Verdict not AF .* Board AF", tab.text(".readout"))
+    assert tab.find(".lane .flag").count() == 1
+
+    # A selection that has gone out of sight is not what gets marked.
+    tab.press("[")
+    tab.click(TIMELINE, 0.1)
+    tab.press("3")
+    ((*marked, _),) = sidecar.load(tab.save(tmp_path)).spans
+    assert marked == pytest.approx(tab.view(), abs=0.001)
+
+    box, touch = tab.find(".figure").bounding_box(), tab.page.context.new_cdp_session(tab.page)
+    for kind, apart in (
+        ("touchStart", 100),
+        ("touchMove", 150),
+        ("touchMove", 200),
+        ("touchEnd", 0),
+    ):
+        fingers = [{"x": 500 + side * apart, "y": box["y"] + 99} for side in (-1, 1) if apart]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    tab.find(".length").get_by_text("10 s").wait_for()

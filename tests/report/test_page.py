@@ -143,6 +143,7 @@ def test_a_log_that_has_lost_some_of_its_records_still_has_a_page(kept):
         log["strips"][0] |= {"run": None, "date": None}
     words = Page(log_page(log)).words
     assert ("Signal, with a dot" in words) == ("strips" in kept)
+    assert not kept or "Coverage unknown" in words
     assert ("no verdicts yet" in words) == (not kept)
 
 
@@ -183,6 +184,20 @@ def test_a_day_of_one_lead_stays_under_25_mb(data, cli, tmp_path):
     assert (tmp_path / "r.html").stat().st_size < 25e6
     pieces = json.loads(re.search(r'(?s)type="application/json">(.*?)</script>', html)[1])["pieces"]
     assert len(pieces) == 24 * 60
+
+
+def test_a_log_out_of_order_is_sorted_and_one_at_odds_with_itself_is_refused():
+    log = load_log(STORED / "log-v1")
+    assert log_page(log | {"episodes": log["episodes"][::-1]}) == log_page(log)
+    for change in ({"date": "2090-01-01T00:00:00Z"}, {"end": 5}, {"end": 10**10}, {"date": "soon"}):
+        with pytest.raises(afwatch.InputError, match="Download it again"):
+            log_page(log | {"episodes": [log["episodes"][1] | change]})
+
+
+def test_a_label_that_training_presumes_is_a_reference_too(cli, tmp_path):
+    save(afwatch.simulate("beats", "sinus"), tmp_path / "nsr2db" / "a.csv")
+    cli("analyze", tmp_path / "nsr2db" / "a.csv", "--report", tmp_path / "r.html")
+    assert "Reference labels" in Page((tmp_path / "r.html").read_text()).words
 
 
 def asset(name):

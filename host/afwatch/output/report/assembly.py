@@ -4,7 +4,6 @@ import base64
 import functools
 import hashlib
 import heapq
-import os
 import re
 from collections.abc import Iterable
 from importlib import resources
@@ -71,7 +70,7 @@ class Report:
 
     def _index(self) -> Html:
         names = [section.listed[0][0] for section in self.sections]
-        folder = re.sub(r"[^/\\]*$", "", os.path.commonprefix(names))
+        folder = _shared_folder(names)
 
         def row(number: int, section: Section) -> list[Html]:
             texts: list[object] = [text for text, _ in section.listed]
@@ -87,6 +86,11 @@ class Report:
             join([title, note(folder and f"In {folder}"), table(header, rows, "index")]),
             id="index",
         )
+
+
+def _shared_folder(names: list[str]) -> str:
+    folders = (names[0][: mark.end()] for mark in re.finditer(r"[/\\]", names[0]))
+    return max((f for f in folders if all(name.startswith(f) for name in names)), default="")
 
 
 def _read(name: str) -> str:

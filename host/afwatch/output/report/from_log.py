@@ -14,7 +14,7 @@ from afwatch.firmware import strips as board_strips
 from afwatch.firmware.log import sampling
 from afwatch.labels import Labels
 from afwatch.output.report import charts, packing
-from afwatch.output.report.clock import Clock
+from afwatch.output.report.clock import DAY, Clock
 from afwatch.output.report.markup import Html, join, jump, note, tag
 from afwatch.output.report.overview import DETAILED, Overview
 from afwatch.output.report.section import Section
@@ -25,17 +25,25 @@ from afwatch.result import Episode, Window
 
 Entry = dict[str, Any]
 _KINDS = ("hours", "episodes", "alerts", "strips")
+_LONGEST_RUN = 2000 * DAY
 _NEARLY_ALL = 0.9  # Of an hour's readable time, for its rate to count as one in AF.
 
 
 def log_sections(log: dict[str, Any]) -> Iterator[Section]:
     runs = sorted({entry["run"] for kind in _KINDS for entry in log.get(kind, ())} - {None})
     for run in runs:
-        own = ([entry for entry in log.get(kind, ()) if entry["run"] == run] for kind in _KINDS)
+        own = (
+            sorted((entry for entry in log.get(kind, ()) if entry["run"] == run), key=_begins)
+            for kind in _KINDS
+        )
         yield _Run(f"Board log, run {run}", *own).section()
     for strip in log.get("strips", ()):
         if strip["run"] is None:
             yield _Run("A strip from a run that the log has dropped", [], [], [], [strip]).section()
+
+
+def _begins(entry: Entry) -> int:
+    return entry["start"] if "start" in entry else entry["time"]
 
 
 def _date(text: str) -> datetime:
@@ -60,12 +68,17 @@ class _Run:
         strips: list[Entry],
     ) -> None:
         self.name, self.hours, self.episodes, self.alerts = name, hours, episodes, alerts
-        entries = [*hours, *episodes, *strips, *(a | {"start": a["time"]} for a in alerts)]
-        dated = sorted((e["start"], _date(e["date"])) for e in entries if e["date"])
+        entries = [*hours, *episodes, *strips, *alerts]
+        dated = sorted((_begins(e), _date(e["date"])) for e in entries if e["date"])
         start = dated[0][1] - timedelta(seconds=dated[0][0]) if dated else None
         self.clock = Clock(start)
         drifts = [(at, (date - start).total_seconds() - at) for at, date in dated if start]
         self._drift = np.array(drifts or [(0, 0)], float).T
+        spans = [(_begins(entry), entry.get("end", _begins(entry))) for entry in entries]
+        in_order = all(0 <= first <= last < _LONGEST_RUN for first, last in spans)
+        # A sensor's clock errs by a few percent.
+        if not in_order or np.any(np.abs(self._drift[1]) > DAY + 0.2 * self._drift[0]):
+            raise InputError(f"{name} has times that contradict each other. Download it again.")
         self.strips = [_Strip(strip, self.at(strip["start"])) for strip in strips]
 
     def at(self, second: float) -> float:
@@ -79,7 +92,7 @@ class _Run:
             "A log keeps verdicts as hourly sums and episodes, and the signal only behind alerts."
         )
         episodes = [(p.start, p.end, p.label) for each in overview.stretches for p in each.parts]
-        lanes = {"Episodes": Labels(episodes)} if episodes else {}
+        lanes = [("Episodes", Labels(episodes), ())] if episodes else []
         above = [
             note(f"{overview.when()} {about}"),
             overview.headline(),

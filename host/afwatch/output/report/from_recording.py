@@ -12,10 +12,11 @@ from afwatch.output.report import charts, packing
 from afwatch.output.report.clock import Clock
 from afwatch.output.report.excerpts import Excerpts
 from afwatch.output.report.markup import Html, join, jump, note, tag
-from afwatch.output.report.overview import DETAILED, Overview
+from afwatch.output.report.overview import DETAILED, Lane, Overview
 from afwatch.output.report.section import Section
 from afwatch.output.report.tally import Tally, join_episodes, runs
 from afwatch.output.summary import REASONS, RHYTHMS, clock
+from afwatch.readers.common.board_layout import ALERT
 from afwatch.recording import Floats, Recording
 from afwatch.result import Result, Window
 
@@ -56,8 +57,12 @@ def recording_section(
     recording: Recording,
     reference: tuple[Labels, str] | None = None,
     labels_name: str = "",
+    trains: bool = True,
 ) -> Section:
-    """``reference`` is its labels and where they are from. Marks are saved as ``labels_name``."""
+    """``reference`` is its labels and where they are from.
+
+    Marks are saved as ``labels_name``, and ``trains`` says whether training would read that file.
+    """
     intervals, tally, spells = (
         _Intervals(result),
         Tally.of_windows(result.windows),
@@ -75,7 +80,7 @@ def recording_section(
     above = [
         note(f"{overview.when()} {facts}"),
         overview.headline(),
-        overview.timeline(edges, "Rhythm", {"Reference labels": reference[0]} if reference else {}),
+        overview.timeline(edges, "Rhythm", list(_lanes(recording, reference))),
         charts.heart_rate(overview.span, *intervals.trend(overview.span[1]), overview.clock),
         note(f"Unreadable: {', '.join(lost) or 'none'}."),
     ]
@@ -94,9 +99,10 @@ def recording_section(
         beats=packing.pack_times(result.beats),
         windows=packing.pack_windows(result.windows),
         movement=packing.pack_movement(recording),
-        reference=reference and _reference(*reference),
+        reference=reference and _reference(*reference, result.duration),
+        board=[each for each in recording.board_notes if each[2] != ALERT],
         opening=wanted[0] if wanted else 0,
-        files=[{"name": name, "start": 0, "end": result.duration}],
+        files=[{"name": name, "start": 0, "end": result.duration, "unused": not trains}],
     )
     if excerpts:
         section.hold(excerpts.pieces(overview.stretches, wanted), excerpts.count)
@@ -118,8 +124,17 @@ def _overview(result: Result, tally: Tally, intervals: _Intervals) -> Overview:
     )
 
 
-def _reference(labels: Labels, source: str) -> dict[str, Any]:
+def _lanes(recording: Recording, reference: tuple[Labels, str] | None) -> Iterator[Lane]:
+    if reference:
+        yield "Reference labels", reference[0], ()
+    if notes := recording.board_notes:
+        spans = Labels(each[:3] for each in notes if each[2] != ALERT)
+        yield "The board's own verdicts", spans, [each[0] for each in notes if each[2] == ALERT]
+
+
+def _reference(labels: Labels, source: str, duration: float) -> dict[str, Any]:
     spans = sorted([*labels.spans, *((*span, sidecar.UNUSABLE) for span in labels.unusable)])
+    spans = [(start, min(end, duration), label) for start, end, label in spans if start < duration]
     return {"source": source, "spans": spans, "premature": packing.pack_times(labels.ectopic)}
 
 

@@ -1,7 +1,7 @@
 """What a reviewer reads first, for a recording and for a board's run alike."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,8 @@ from afwatch.recording import Floats
 
 DETAILED = 100  # So many episodes or alerts get plots of their own.
 _LISTED = 1000
+
+Lane = tuple[str, Labels, Sequence[float]]  # Its caption, its spans and its alerts.
 
 
 def share(value: float) -> str:
@@ -45,7 +47,7 @@ class Overview:
 
     @property
     def coverage(self) -> float:
-        return float(np.nan_to_num(self.tally.coverage(*self.span)))
+        return float(self.tally.coverage(*self.span))
 
     def when(self) -> str:
         if not self.clock.start:
@@ -72,17 +74,18 @@ class Overview:
     def _rate(self, kind: str, rate: float | None) -> tuple[str, str]:
         if rate is not None:
             return f"{rate:.0f}", "beats a minute"
-        return "unknown" if self.tally.seconds(kind, *self.span) else "none", ""
+        absent = len(self.tally.edges) and not self.tally.seconds(kind, *self.span)
+        return "none" if absent else "unknown", ""
 
-    def timeline(self, edges: Floats, caption: str, lanes: Mapping[str, Labels]) -> Html:
-        """``edges`` are where the verdict may change. ``lanes`` go under it, by their captions."""
+    def timeline(self, edges: Floats, caption: str, lanes: Sequence[Lane]) -> Html:
+        """``edges`` are where the verdict may change. ``lanes`` go under it."""
         chart = charts.Chart(self.span, (0, 1), 56).time_axis(self.clock).flags(self.alerts)
         self._stack(chart, edges, self.tally.seconds, RHYTHM_KINDS)
         figures = [chart.figure(caption, "overview timeline")]
-        for title, labels in lanes.items():
+        for title, labels, alerts in lanes:
             lane, own = charts.Chart(self.span, (0, 1), 18), [span[:2] for span in labels.spans]
-            self._stack(lane, np.ravel(own), labels.seconds, RHYTHM_KINDS[:3])
-            figures.append(lane.figure(title, "overview lane"))
+            self._stack(lane, np.ravel(own), labels.seconds, RHYTHM_KINDS)
+            figures.append(lane.flags(alerts).figure(title, "overview lane"))
         keys = (join([tag("i", "", kind), RHYTHMS[kind]]) for kind in RHYTHM_KINDS)
         return join([*figures, tag("p", join([*keys, tag("b", "▼"), "alert"]), "legend")])
 

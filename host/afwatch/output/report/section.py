@@ -1,6 +1,7 @@
 """One recording's or run's part of the page, and what its viewer needs."""
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,14 +32,13 @@ class Section:
         cls, overview: Overview, kind: str, above: list[Html], below: list[Html], **data: Any
     ) -> "Section":
         longest, (start, end), when = overview.longest, overview.span, overview.clock
-        burden = overview.burden
+        shares = overview.burden, overview.coverage
         listed = [
             (overview.name, overview.name),
             (f"{when.stamp(start)} {when.zone}", when.origin + start) if when.start else ("", None),
             (clock(end - start), end - start),
             (kind, kind),
-            (share(burden), burden if burden == burden else None),
-            (share(overview.coverage), overview.coverage),
+            *((share(each), None if math.isnan(each) else each) for each in shares),
             (clock(longest.duration), longest.duration) if longest else ("none", 0),
             (str(len(overview.stretches)), len(overview.stretches)),
             (str(len(overview.alerts)), len(overview.alerts)),

@@ -19,6 +19,7 @@ class Figure {
     this.times = ticks(recording.origin, from, to, width / 80);
     this.beats = [from, to].map((time) => countUpTo(recording.beats, time));
     this.addBand("Verdict", recording.verdicts);
+    if (recording.board?.length) this.addBand("Board", recording.board);
     if (recording.reference) this.addBand("Reference", recording.reference.spans);
     if (recording.files.length) this.addBand("Marks", marks);
     if (recording.channels) this.addSignal();

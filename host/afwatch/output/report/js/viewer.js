@@ -52,6 +52,7 @@ class Viewer {
         drag: selects ? (x) => this.select(this.timeAt(start), this.timeAt(x)) : pan,
       };
     });
+    onPinch(this.canvas, (factor, x) => this.zoom(1 / factor, this.timeAt(x)));
   }
 
   // Moving.
@@ -82,7 +83,7 @@ class Viewer {
   }
 
   onWheel(event) {
-    if (!event.ctrlKey) return; // The wheel alone scrolls the page. A pinch counts as Ctrl.
+    if (!event.ctrlKey) return; // The wheel alone scrolls the page. A touchpad's pinch counts as Ctrl.
     event.preventDefault();
     this.zoom(2 ** clamp(event.deltaY / 100, -1, 1), this.timeAt(event.clientX));
   }
@@ -143,9 +144,15 @@ class Viewer {
     this.draw();
   }
 
+  // One that is out of sight can still be drawn out to the cursor, but is never marked unseen.
+  get seesSelection() {
+    return this.selection !== null && this.selection[1] > this.from && this.selection[0] < this.to;
+  }
+
   // A mark must lie in a file to be saved with it. For a log, the files are its strips.
   get markable() {
-    const { file, stretch } = this;
+    const { file } = this;
+    const stretch = this.seesSelection ? this.selection : [this.from, this.to];
     const span = file && [Math.max(stretch[0], file.start), Math.min(stretch[1], file.end)];
     return span && span[1] > span[0] ? span : null;
   }
@@ -213,6 +220,7 @@ class Viewer {
       Score: Number.isFinite(window?.score) && window.score.toFixed(2),
       Interval: interval <= 3 && `${Math.round(1000 * interval)} ms`,
       Movement: Number.isFinite(movement?.[Math.floor(cursor)]) && `${Math.round(movement[Math.floor(cursor)])} mg`,
+      Board: recording.board && labelAt(recording.board),
       Reference: reference && (labelAt(reference.spans) ?? "none"),
       Marked: labelAt(this.marks.spans),
     };
@@ -242,11 +250,14 @@ class Viewer {
     const { recording, file, marks } = this;
     if (!file) return;
     const between = (start, end) => `${stamp(recording.origin, start)}, for ${lengthWords(end - start)}`;
-    const what = this.selection ? "Selected" : "In view";
+    const what = this.seesSelection ? "Selected" : "In view";
     this.part("stretch").textContent = this.markable ? `${what}: ${between(...this.markable)}` : "Only a strip can be marked.";
     const rest = recording.reference ? `keeps the reference from ${recording.reference.source}` : "has no label";
     const state = this.isUnsaved ? "There are unsaved marks. " : "";
-    this.part("saving").textContent = `${state}Put ${file.name} beside the recording for train and evaluate. Unmarked time ${rest}.`;
+    const use = file.unused
+      ? `Marks are saved as ${file.name}, but train and evaluate read only a file's first recording.`
+      : `Put ${file.name} beside the recording for train and evaluate.`;
+    this.part("saving").textContent = `${state}${use} Unmarked time ${rest}.`;
     this.part("marked").replaceChildren(
       ...marks.spans.map(([start, end, label]) => {
         const [item, go, remove] = [element("li", ""), element("button", `${RHYTHMS[label]}: ${between(start, end)}`, "jump"), element("button", "Remove")];
