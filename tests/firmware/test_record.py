@@ -144,8 +144,8 @@ def test_an_interrupted_recording_is_whole(board, tmp_path, ending):
     board.transport.serial.close()
     board.emulator.set_speed(5)
     with started("record", board.port, "-o", file) as record:
-        assert "Recording" in record.stderr.readline()
-        after(board, 25)
+        assert any("Recording" in line for line in iter(record.stderr.readline, ""))
+        after(board, 15)
         if ending == "cable":  # This comes last, as the board is gone.
             board.emulator.stop()
         else:
@@ -163,6 +163,7 @@ def test_an_interrupted_recording_is_whole(board, tmp_path, ending):
         ("absent -o x.txt", ".edf or .csv"),
         ("absent -o /proc/x/y.csv", "Choose another path"),
         ("absent -o x.csv --seconds inf", "Give --seconds"),
+        pytest.param(f"absent -o {'x' * 300}.edf", "Choose another path", id="long"),
         ("absent -o x.csv", "Cannot open"),
         ("ble -o x.csv", "serial port"),
     ],
@@ -174,3 +175,12 @@ def test_bad_input_is_refused_before_anything_is_recorded(
     code, output, errors = cli("record", *arguments.split())
     assert (code, output, list(tmp_path.iterdir())) == (2, "", [])
     assert remedy in errors
+
+
+def test_no_recording_or_log_is_written_over_unasked(cli, tmp_path):
+    (kept := tmp_path / "kept.csv").write_text("precious")
+    assert "--force" in cli("record", "absent", "-o", kept)[2]
+    assert "Cannot open" in cli("record", "absent", "-o", kept, "--force")[2]
+    for flags in (["--report", kept], ["--csv", "-o", kept]):
+        assert "would overwrite" in cli("log", kept, *flags)[2]
+    assert kept.read_text() == "precious"

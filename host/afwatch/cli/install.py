@@ -76,7 +76,7 @@ def build(
     arch: Annotated[
         str | None,
         Option(
-            help="armv6m, armv7m, armv7em, armv7emsp, armv7emdp, xtensawin, rv32imc or bytecode; "
+            help="armv6m, armv7m, armv7em, armv7emsp, armv7emdp, xtensawin, rv32imc, x64 or bytecode; "
             "or c, for C source."
         ),
     ] = None,

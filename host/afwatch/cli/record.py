@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from afwatch import progress
 from afwatch.cli import options as o
@@ -23,7 +23,7 @@ _MOST_VALUES = 2**28  # They are held in memory.
 
 
 def record(
-    port: o.Port = None,
+    port: Annotated[str | None, Argument(help="A serial port. Found if left out.")] = None,
     *,
     output: Annotated[Path, Option("--output", "-o", help="An .edf or .csv file.")],
     seconds: Annotated[
@@ -32,6 +32,7 @@ def record(
     wait: Annotated[
         bool, Option("--wait", help="Stay for the board's last verdicts, about a minute more.")
     ] = False,
+    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Save a running board's raw signal, acceleration and verdicts, while it goes on detecting."""
     from afwatch.cli.wearable import silence
@@ -46,7 +47,7 @@ def record(
         raise InputError("The raw signal goes only over the cable. Give a serial port.")
     if seconds is not None and not math.isfinite(seconds):
         raise InputError("Give --seconds a number, or leave it out to record until Ctrl-C.")
-    check_target(output)
+    check_target(output, force)
     with open_target(port or find_port()) as board:
         if not live.set_clock(board, patience=6):
             raise silence(board)
@@ -62,7 +63,8 @@ def record(
             raise InputError(f"That is too long for one file. Give --seconds {most} or less.")
         wanted = math.ceil(seconds or most)
         capture = Capture(listener.status, aligned=wait or wanted >= _ALIGNED_FROM)
-        print("Recording. Ctrl-C stops it, and keeps what has come.", file=sys.stderr)
+        if (delay := capture.origin - listener.status.second) > 3:
+            print(f"Waiting {delay} s for the board's next window.", file=sys.stderr)
         # Saving comes inside it too, so that a second Ctrl-C cannot cut that short.
         with until_stopped() as ignore_stops:
             fault = None
@@ -78,9 +80,14 @@ def record(
 def _gather(
     listener: "Listener", capture: "Capture", wanted: int, wait: bool, shows_bar: bool
 ) -> None:
+    coming = iter(listener)
+    while not capture.signal.seconds:
+        capture.add(next(coming))
+    print("Recording. Ctrl-C stops it, and keeps what has come.", file=sys.stderr)
     with progress.bar("Recording", wanted) as report:
-        for items in listener:
+        for items in coming:
             capture.add(items)
+            capture.rested |= listener.status.values["resting"]
             done = capture.signal.seconds
             if shows_bar:
                 report(min(done, wanted))
@@ -104,6 +111,10 @@ def _save(capture: "Capture", wanted: int, output: Path, fault: BoardError | Non
     save(taken, output)
     if capture.signal.lost:
         warn("Some samples were lost on the way, and are gaps. Keep the computer less busy.")
+    if capture.rested:
+        warn(
+            "The sensor rested for some of the time, which is a gap. See [power] in the board file."
+        )
     missing = np.isnan(taken.recording.samples[:]).mean() * seconds
     judged = sum(window.end - window.start for window in taken.windows)
     print(

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from afwatch.cli import options as o
 from afwatch.cli import status_line
-from afwatch.errors import DISCLAIMER
+from afwatch.errors import DISCLAIMER, InputError
 from afwatch.files import write_file
 from afwatch_hil import BoardError
 
@@ -143,6 +143,11 @@ def log(
     from afwatch_hil.flash import find_port
     from afwatch_hil.targets import open_target
 
+    files = [Path(name).resolve() for name in (source, output, report) if name]
+    if report and files.count(report.resolve()) > 1:
+        raise InputError(f"The report would overwrite {report}. Give it another name.")
+    if as_csv and output and files.count(output.resolve()) > 1:
+        raise InputError(f"The CSV would overwrite {output}. Give it another name.")
     if source and wireless.is_ble(source):
         with wireless.connect(source) as link:
             link.set_clock()

@@ -63,6 +63,7 @@ class Capture:
         step = status.window if aligned else 1
         self.origin = (status.second + 1) // step * step + step
         self.judged = 0  # Seconds from the origin to the end of the last verdict.
+        self.rested = False  # Whether the sensor was ever off by plan.
         source = self._source = status.source
         self.signal = Track(source.fs, source.channels, self.origin)
         self._motion = Track(source.accel_fs, 3, self.origin) if source.accel_fs else None
