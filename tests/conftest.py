@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 
 import pytest
@@ -22,6 +23,8 @@ def pytest_configure(config):
     # Workers inherit this. With a worker on each core, a library's threads would only spin.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # An emulator wakes a thread for each byte on its port, which costs half as much on one core.
     worker = getattr(config, "workerinput", None)
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []

@@ -114,10 +114,12 @@ def test_monitor_draws_in_a_terminal_and_prints_lines_into_a_pipe(board, cli):
             while b"Signal now  readable" not in shown:
                 shown += os.read(outside, 65536)
             monitor.send_signal(signal.SIGINT)
+            interrupted = time.monotonic()
             with contextlib.suppress(OSError):  # It has closed the terminal.
                 while os.read(outside, 65536):
                     pass
             assert (monitor.wait(), monitor.stderr.read()) == (0, "")
+            assert time.monotonic() - interrupted < 60, "--seconds ended it, and not Ctrl-C"
         os.close(outside)
         piped = cli("monitor", port, "--seconds", 0)[1]
     text = shown.decode(errors="replace")
